@@ -1,0 +1,1 @@
+"""Stability, group differences and the interpretation of edges."""

@@ -1,0 +1,1 @@
+"""The `jointggm` command. Internal."""

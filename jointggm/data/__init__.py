@@ -1,0 +1,1 @@
+"""Turn whatever the user holds into validated, labelled moments."""

@@ -1,0 +1,1 @@
+"""The scikit-learn estimators; import them from `jointggm`."""

@@ -1,0 +1,1 @@
+"""Simulated networks and samples, with their truth."""

@@ -1,0 +1,1 @@
+"""One optimisation problem each: screen, sweep, certify. Internal."""
