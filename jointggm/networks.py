@@ -99,7 +99,7 @@ def _plain(labels: LabelArray) -> list[Any]:
 def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
-# %% ../nbs/source/networks.ipynb #eb2e20f5
+# %% ../nbs/source/networks.ipynb #bd5c2525
 class Networks:
     """K related graphs on the same nodes, with the precision matrices behind them.
 
@@ -297,7 +297,7 @@ class Networks:
             "target": self.nodes[graph.cols[pair]],
             "group": self.groups[k],
             "partial_correlation": graph.values[k, pair],
-            "shared": graph.values.all(axis=0)[pair],
+            "shared": graph.values[:, pair].all(axis=0),
         }
         if self._probability is not None:
             columns["probability"] = self._probability.at(graph.rows, graph.cols)[k, pair]
