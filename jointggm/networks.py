@@ -5,13 +5,11 @@
 # %% auto #0
 __all__ = ['Networks']
 
-# %% ../nbs/source/networks.ipynb #ebcb1c86
-import os
+# %% ../nbs/source/networks.ipynb #6f89f1d9
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from functools import cached_property
 from html import escape
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,6 +18,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from .arrays import BoolArray, FloatArray, IndexArray, LabelArray, SparseStack
+from .data.limits import check_memory
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -34,32 +33,15 @@ def _partial_correlations(precision: SparseStack) -> SparseStack:
     values = np.where(precision.values != 0, weights, 0.0)
     return replace(precision, diagonal=np.ones_like(root), values=values)
 
-# %% ../nbs/source/networks.ipynb #e42261c5
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-_MEMORY_SHARE = 0.75  # of the machine's memory, that one dense stack may take
-
-
-def _memory_size() -> float:
-    """The bytes of memory of this machine or container; infinite if the system does not say."""
-    sizes = [np.inf]
-    if hasattr(os, "sysconf"):
-        sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for limit in map(Path, _CONTAINER_LIMITS):
-        if os.access(limit, os.R_OK) and (text := limit.read_text().strip()).isdigit():
-            sizes.append(int(text))
-    return min(sizes)
-
-
+# %% ../nbs/source/networks.ipynb #a322ee51
 def _require_memory(name: str, stack: SparseStack, bytes_per_entry: float = 8) -> None:
     """Refuse to build a dense form of `stack` that cannot fit."""
     K, p = stack.diagonal.shape
-    needed, size = K * p * p * bytes_per_entry, _memory_size()
-    if needed > _MEMORY_SHARE * size:
-        raise MemoryError(
-            f"The dense {name} of shape ({K}, {p}, {p}) needs {needed / 1e9:,.1f} GB, and this "
-            f"machine has {size / 1e9:,.1f} GB in all. Use edges(), summary(), to_networkx() or "
-            "the networks' sparse_precision, which never build it."
-        )
+    check_memory(
+        K * p * p * bytes_per_entry,
+        f"the dense {name}, of shape ({K}, {p}, {p}),",
+        "Use edges(), summary(), to_networkx() or networks_.sparse_precision, which stay sparse",
+    )
 
 # %% ../nbs/source/networks.ipynb #1f303236
 def _components(p: int, rows: IndexArray, cols: IndexArray) -> IndexArray:

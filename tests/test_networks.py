@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jointggm import networks as module
 from jointggm.arrays import SparseStack
 from jointggm.networks import Networks
 
@@ -144,7 +143,7 @@ def test_a_pickle_leaves_the_dense_arrays_behind(matrices):
 
 def test_twenty_thousand_nodes_stay_sparse(monkeypatch):
     p = 20_000
-    monkeypatch.setattr(module, "_memory_size", lambda: 1e9)
+    monkeypatch.setenv("JOINTGGM_MEMORY_GB", "1")
     pairs = np.arange(0, p, 4)
     stack = SparseStack(np.ones((3, p)), pairs, pairs + 1, np.full((3, len(pairs)), 0.4))
     networks = Networks(stack, list("abc"), np.arange(p))
@@ -155,5 +154,5 @@ def test_twenty_thousand_nodes_stay_sparse(monkeypatch):
     tracemalloc.stop()
     assert peak < p * p / 8
     for name in ["precision", "covariance", "partial_correlation", "adjacency"]:
-        with pytest.raises(MemoryError, match=r"needs \d\.\d GB.*edges\(\)"):
+        with pytest.raises(MemoryError, match=r"about \d\.\d GB.*edges\(\)"):
             getattr(networks, name)
