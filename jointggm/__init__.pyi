@@ -7,6 +7,7 @@ from . import simulate as simulate
 from .analysis.differences import compare_groups as compare_groups
 from .analysis.stability import stability_selection as stability_selection
 from .data.files import read_table as read_table
+from .data.messages import DataWarning as DataWarning
 from .data.moments import Moments as Moments
 from .data.text import LogEntropy as LogEntropy
 from .estimators.coupled import FusedGraphicalLasso as FusedGraphicalLasso

@@ -11,7 +11,7 @@ from .jit import kernel
 from .penalties import PairPenalty, find_outside, pair_value, prox
 from .sweep import Columns, Scratch, combine_rows
 
-# %% ../../nbs/source/kernels/certificate.ipynb #7f939143
+# %% ../../nbs/source/kernels/certificate.ipynb #49f60d04
 @kernel
 def symmetrize(
     columns: Columns, scratch: Scratch, rows: IndexArray, cols: IndexArray, values: FloatArray
@@ -20,7 +20,7 @@ def symmetrize(
     K, p = columns.diagonal.shape
     cursor, upcoming, n = scratch.found, scratch.members, 0
     for j in range(p):
-        cursor[j], upcoming[j] = 0, columns.index[j, 0] if columns.count[j] else -1
+        cursor[j], upcoming[j] = 0, columns.neighbours[j, 0] if columns.degree[j] else -1
     for i in range(p):
         for j in range(i + 1, p):
             if upcoming[i] != j and upcoming[j] != i:
@@ -33,8 +33,8 @@ def symmetrize(
                     for k in range(K):
                         values[k, n] += columns.values[own, k, cursor[own]] / 2
                     cursor[own] += 1
-                    more = cursor[own] < columns.count[own]
-                    upcoming[own] = columns.index[own, cursor[own]] if more else -1
+                    more = cursor[own] < columns.degree[own]
+                    upcoming[own] = columns.neighbours[own, cursor[own]] if more else -1
             n += 1
     return n
 
@@ -44,10 +44,10 @@ def unpack(rows: IndexArray, cols: IndexArray, values: FloatArray, columns: Colu
     """Fill empty `columns` from a sorted upper triangle: the reverse of `symmetrize`."""
     for n in range(len(rows)):
         for own, other in ((rows[n], cols[n]), (cols[n], rows[n])):
-            columns.index[own, columns.count[own]] = other
+            columns.neighbours[own, columns.degree[own]] = other
             for k in range(values.shape[0]):
-                columns.values[own, k, columns.count[own]] = values[k, n]
-            columns.count[own] += 1
+                columns.values[own, k, columns.degree[own]] = values[k, n]
+            columns.degree[own] += 1
 
 # %% ../../nbs/source/kernels/certificate.ipynb #a1dd022e
 @kernel
@@ -104,7 +104,7 @@ def align(
         slack += 2 * max(short, 0.0)
     return slack
 
-# %% ../../nbs/source/kernels/certificate.ipynb #ae86c8d5
+# %% ../../nbs/source/kernels/certificate.ipynb #53fba587
 TILE = 64  # a square this wide stays in cache while it is read by rows and by columns
 
 
@@ -114,7 +114,7 @@ def inverse_error(columns: Columns, W: FloatArray, k: int, product: FloatArray) 
     p = W.shape[1]
     for i in range(p):
         combine_rows(
-            W[k], columns.index[i], columns.values[i, k], columns.count[i], 1.0, product[i]
+            W[k], columns.neighbours[i], columns.values[i, k], columns.degree[i], 1.0, product[i]
         )
         diagonal = columns.diagonal[k, i]
         for j in range(p):

@@ -18,12 +18,12 @@ from .jit import kernel
 from .newton import solve_column
 from .penalties import PairPenalty, find_outside
 
-# %% ../../nbs/source/kernels/sweep.ipynb #d0be1061
+# %% ../../nbs/source/kernels/sweep.ipynb #7433dcaf
 class Columns(NamedTuple):
     """The columns of the K precision matrices, each as it was when last solved."""
 
-    count: IndexArray  # (p,): how many neighbours column j has
-    index: IndexArray  # (p, capacity): which, in ascending order
+    degree: IndexArray  # (p,): how many neighbours column j has
+    neighbours: IndexArray  # (p, capacity): which, in ascending order
     values: FloatArray  # (p, K, capacity)
     diagonal: FloatArray  # (K, p)
 
@@ -132,7 +132,7 @@ def worst_offenders(
         count = kept if 0 < kept < count else limit  # ties: any of them will do
     return count
 
-# %% ../../nbs/source/kernels/sweep.ipynb #ba90f9cd
+# %% ../../nbs/source/kernels/sweep.ipynb #a7792f3a
 @kernel
 def store(
     W: FloatArray, j: int, m: int, column: Column, columns: Columns, scratch: Scratch, w: FloatArray
@@ -151,9 +151,9 @@ def store(
                 place -= 1
             order[place] = a
             count += 1
-    columns.count[j] = count
+    columns.degree[j] = count
     for a in range(count):
-        columns.index[j, a] = scratch.members[order[a]]
+        columns.neighbours[j, a] = scratch.members[order[a]]
         for k in range(K):
             columns.values[j, k, a] = column.b[k, order[a]]
     moved = 0.0
@@ -188,9 +188,9 @@ def sweep(
     members, capacity = scratch.members, len(column.weights)
     moved, pending, j = 0.0, first, first
     while j < last:
-        old, m = 0, columns.count[j]
+        old, m = 0, columns.degree[j]
         for a in range(m):
-            members[a] = columns.index[j, a]
+            members[a] = columns.neighbours[j, a]
             for k in range(K):
                 column.b[k, a] = columns.values[j, k, a]
         for k in range(K):

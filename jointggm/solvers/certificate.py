@@ -62,13 +62,13 @@ def make_definite(precision: SparseStack) -> tuple[SparseStack, FloatArray]:
             break
     return shrunk, log_det
 
-# %% ../../nbs/source/solvers/certificate.ipynb #e42aee27
+# %% ../../nbs/source/solvers/certificate.ipynb #ba43e0aa
 TIGHT_BELOW = 0.1  # for e below this, the bound is within about a tenth of the bracket
 
 
 def to_stack(columns: Columns, scratch: Scratch) -> SparseStack:
     """The symmetric matrices nearest to the sweep's columns."""
-    most = int(columns.count.sum())
+    most = int(columns.degree.sum())
     (rows, cols), values = np.empty((2, most), np.intp), np.empty((len(columns.diagonal), most))
     n = symmetrize(columns, scratch, rows, cols, values)
     return SparseStack(columns.diagonal.copy(), rows[:n], cols[:n], values[:, :n].copy())

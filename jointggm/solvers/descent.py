@@ -56,7 +56,7 @@ def warm_start(
     make_feasible(S, W, penalty.compiled(*S.shape[:2]), scratch)
     return W if all(math.isfinite(dense_log_det(matrix)) for matrix in W) else None
 
-# %% ../../nbs/source/solvers/descent.ipynb #feaae6b0
+# %% ../../nbs/source/solvers/descent.ipynb #0f808533
 FIRST_CAPACITY = 64
 WORK_PER_CALL = 2e8  # multiplications, roughly
 STEPS_PER_COLUMN = 100  # passes over a hard column's Gram matrices, for that estimate
@@ -76,7 +76,7 @@ class Sweeper:
             if start.dual is not None:
                 W = warm_start(S, penalty, start.dual, self.scratch)
         self.W = cold_start(S, penalty) if W is None else W
-        self.column = empty_column(K, self.columns.index.shape[1])
+        self.column = empty_column(K, self.columns.neighbours.shape[1])
 
     def sweep(self, tol: float) -> float:
         """Update every column once. Return the movement of W, or NaN on a breakdown."""

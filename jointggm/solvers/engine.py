@@ -176,7 +176,7 @@ def solve_lasso(
     penalties = lasso_penalties(penalty.alpha, penalty.edge_weights, weights)
     return join_groups(solve_each(S, penalties, tol=tol, max_iter=max_iter, n_jobs=n_jobs))
 
-# %% ../../nbs/source/solvers/engine.ipynb #84fecdb6
+# %% ../../nbs/source/solvers/engine.ipynb #a4c4fc00
 MAX_REFIT_SWEEPS = 100
 
 
@@ -190,4 +190,5 @@ def refit(S: Covariances, support: SparseStack, *, tol: float = TOL) -> Solution
         weights[graph.rows, graph.cols] = weights[graph.cols, graph.rows] = 0.0
         penalty = Penalty(1.0, edge_weights=weights)
         solutions.append(solve(S[k : k + 1], penalty, tol=tol, max_iter=MAX_REFIT_SWEEPS))
-    return join_groups(solutions)
+    result = join_groups(solutions)
+    return result if result.converged else replace(result, log_det=np.full(K, np.nan))
