@@ -1,0 +1,103 @@
+"""Time solvers to the same accuracy, on one core, in one run."""
+
+import contextlib
+import io
+import math
+import os
+import platform
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+RESULTS = Path(__file__).parent / "results"
+TOY = bool(os.environ.get("JOINTGGM_TOY"))  # run the smallest problem only, and store nothing
+ERROR = 1e-6  # the objective error allowed, a variable and group
+TOLERANCES = tuple(10 ** (-exponent / 2) for exponent in range(2, 21))
+REPEAT_FOR = 1.0  # seconds
+MAX_REPEATS = 15
+GIVE_UP_AFTER = 60.0  # seconds for one call that was still not accurate enough
+
+
+@dataclass(frozen=True)
+class Timed:
+    """A result, from a solver that reads its own clock because it runs in another process."""
+
+    result: Any
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Solver:
+    """`fit` maps a tolerance to a result, and is timed whole."""
+
+    name: str
+    fit: Callable[[float], Any]
+    tolerances: Sequence[float] = TOLERANCES
+
+
+def once(call: Callable[[], Any]) -> Timed:
+    """Time one call on one core, ignoring whatever it prints or warns."""
+    with threadpool_limits(1), warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
+        warnings.simplefilter("ignore")
+        start = time.perf_counter()
+        result = call()
+        seconds = time.perf_counter() - start
+    return result if isinstance(result, Timed) else Timed(result, seconds)
+
+
+def fastest(call: Callable[[], Any], *known: float) -> float:
+    """The shortest time of a few calls; of one, if it is slow."""
+    times = list(known)
+    while sum(times) < REPEAT_FOR and len(times) < MAX_REPEATS:
+        times.append(once(call).seconds)
+    return min(times)
+
+
+def time_to_accuracy(solver: Solver, excess: Callable[[Any], float], allowed: float) -> dict:
+    """Time `solver` at the loosest tolerance whose result has `excess` at most `allowed`."""
+    row = {"solver": solver.name, "seconds": math.nan, "tolerance": math.nan, "error": math.nan}
+    for tolerance in solver.tolerances:
+        try:
+            run = once(lambda t=tolerance: solver.fit(t))
+        except (FloatingPointError, ValueError):  # a peer that breaks down may work when tighter
+            continue
+        row |= {"seconds": run.seconds, "tolerance": tolerance, "error": excess(run.result)}
+        if row["error"] <= allowed:
+            seconds = fastest(lambda t=tolerance: solver.fit(t), run.seconds)
+            return row | {"seconds": seconds, "reached": True}
+        if run.seconds > GIVE_UP_AFTER:
+            break
+    return row | {"reached": False}
+
+
+def race(
+    solvers: Sequence[Solver], excess: Callable[[Any], float], allowed: float, **problem: Any
+) -> list[dict]:
+    """One row a solver, labelled by `problem`. `ratio` is its time over the first solver's."""
+    rows = [problem | time_to_accuracy(solver, excess, allowed) for solver in solvers]
+    for row in rows:
+        row["ratio"] = row["seconds"] / rows[0]["seconds"]
+        print(*(f"{v:.3g}" if isinstance(v, float) else v for v in row.values()), flush=True)
+    return rows
+
+
+def machine() -> str:
+    """The processor's name."""
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
+    return names[0] if names else platform.processor()
+
+
+def save(name: str, rows: Sequence[dict]) -> None:
+    """Store a benchmark's rows, which the guide's page on speed displays."""
+    if not TOY:
+        RESULTS.mkdir(exist_ok=True)
+        table = pd.DataFrame(rows).assign(machine=machine())
+        table.to_csv(RESULTS / f"{name}.csv", index=False, float_format="%.4g")
