@@ -1,1 +1,17 @@
-"""Pictures of networks and of fits."""
+"""Pictures of networks and of fits. Each function takes `ax` and returns what it drew."""
+
+from jointggm.plot.canvas import Plot
+from jointggm.plot.curves import coefficient_path, criterion_path, degrees, roc
+from jointggm.plot.graphs import NetworkPlot, networks
+from jointggm.plot.matrices import heatmaps
+
+__all__ = [
+    "NetworkPlot",
+    "Plot",
+    "coefficient_path",
+    "criterion_path",
+    "degrees",
+    "heatmaps",
+    "networks",
+    "roc",
+]
