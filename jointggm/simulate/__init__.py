@@ -1,4 +1,4 @@
-"""Simulated networks and samples, with their truth."""
+"""Simulated networks and samples, with their truth, and a runner for simulation studies."""
 
 from .designs import Simulation, cai, gan, guo, kolar, sample
 from .graphs import (
@@ -11,9 +11,11 @@ from .graphs import (
     watts_strogatz_graph,
 )
 from .recipes import block_precision, precision_matrices
+from .runner import beside_published, is_toy, replicate
 
 __all__ = [
     "Simulation",
+    "beside_published",
     "block_precision",
     "cai",
     "chain_graph",
@@ -21,10 +23,12 @@ __all__ = [
     "gan",
     "geometric_graph",
     "guo",
+    "is_toy",
     "kolar",
     "nearest_neighbor_graph",
     "precision_matrices",
     "related_graphs",
+    "replicate",
     "sample",
     "scale_free_graph",
     "watts_strogatz_graph",

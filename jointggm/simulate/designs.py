@@ -69,7 +69,7 @@ class Simulation:
         nodes = "" if self.nodes is None else f" in {self.adjacency.shape[1]} nodes"
         return f"<Simulation: {self.X.shape[1]} columns{nodes}, rows {rows}, edges {edges}>"
 
-# %% ../../nbs/source/simulate/designs.ipynb #3b16adb7
+# %% ../../nbs/source/simulate/designs.ipynb #8a37a7ad
 def _as_precision(precision: ArrayLike) -> FloatArray:
     """Copy one symmetric matrix, or a stack of them, into a (K, p, p) array."""
     stack = np.array(precision, dtype=np.float64)
@@ -100,7 +100,8 @@ def _node_graphs(precision: FloatArray, n_attributes: int) -> BoolArray:
     n_nodes, left = divmod(precision.shape[1], n_attributes)
     if left:
         raise ValueError(f"{precision.shape[1]} columns do not make nodes of {n_attributes}.")
-    linked = precision.reshape(-1, n_nodes, n_attributes, n_nodes, n_attributes).any(axis=(2, 4))
+    blocks = precision.reshape(-1, n_nodes, n_attributes, n_nodes, n_attributes)
+    linked = np.asarray(blocks.any(axis=(2, 4)))
     return np.asarray((linked | linked.swapaxes(1, 2)) & ~np.eye(n_nodes, dtype=bool))
 
 # %% ../../nbs/source/simulate/designs.ipynb #211a382e

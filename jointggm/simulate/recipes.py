@@ -6,14 +6,16 @@
 __all__ = ['EDGE_SIZES', 'SMALLEST_EIGENVALUE', 'NORMALIZING_MARGIN', 'WITHIN_NODE_DECAY', 'SMALLEST_BLOCK_EIGENVALUE',
            'RANDOM_BLOCK_SIZES', 'edge_values', 'shift_diagonal', 'precision_matrices', 'block_precision']
 
-# %% ../../nbs/source/simulate/recipes.ipynb #ac040484
+# %% ../../nbs/source/simulate/recipes.ipynb #69c85e5d
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import BoolArray, FloatArray
 from .graphs import Seed, as_graphs, check_choice, check_count, check_range
 
-# %% ../../nbs/source/simulate/recipes.ipynb #ea452528
+# %% ../../nbs/source/simulate/recipes.ipynb #d1682730
 EDGE_SIZES = (0.5, 1.0)
 
 
@@ -24,9 +26,9 @@ def edge_values(
     rows, cols = np.nonzero(np.triu(graph, 1))
     values = np.zeros(graph.shape)
     values[rows, cols] = rng.uniform(*sizes, len(rows)) * rng.choice([-1, 1], len(rows))
-    return values + values.T
+    return np.asarray(values + values.T)
 
-# %% ../../nbs/source/simulate/recipes.ipynb #077b3159
+# %% ../../nbs/source/simulate/recipes.ipynb #f29dc5a5
 SMALLEST_EIGENVALUE = 0.1
 NORMALIZING_MARGIN = 1.01
 
@@ -39,7 +41,7 @@ def shift_diagonal(matrix: FloatArray, smallest: float = SMALLEST_EIGENVALUE) ->
 def _normalize(values: FloatArray) -> FloatArray:
     root = np.sqrt(np.abs(values).sum(axis=0))
     root[root == 0] = 1.0  # an isolated node
-    return np.eye(len(values)) + values / (NORMALIZING_MARGIN * np.outer(root, root))
+    return np.asarray(np.eye(len(values)) + values / (NORMALIZING_MARGIN * np.outer(root, root)))
 
 
 def _condition(values: FloatArray) -> FloatArray:
@@ -48,7 +50,11 @@ def _condition(values: FloatArray) -> FloatArray:
     return values + diagonal * np.eye(p)
 
 
-_RECIPES = {"shift": shift_diagonal, "normalize": _normalize, "condition": _condition}
+_RECIPES: dict[str, Callable[[FloatArray], FloatArray]] = {
+    "shift": shift_diagonal,
+    "normalize": _normalize,
+    "condition": _condition,
+}
 
 
 def precision_matrices(

@@ -1,0 +1,126 @@
+"""The generators build what the papers describe, and refuse what they cannot build."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from jointggm import simulate
+
+DESIGNS = [
+    *((simulate.guo, graph) for graph in ["chain", "nearest_neighbor", "scale_free"]),
+    *((simulate.gan, graph) for graph in ["nearest_neighbor", "scale_free"]),
+    *((simulate.cai, graph) for graph in ["erdos_renyi", "watts_strogatz", "scale_free"]),
+    (simulate.cai, "geometric"),
+]
+
+
+def edge_counts(adjacency):
+    return adjacency.sum(axis=(-2, -1)) // 2
+
+
+@pytest.mark.parametrize(("design", "graph"), DESIGNS)
+@pytest.mark.parametrize("rho", [0, 0.25, 1])
+def test_groups_share_a_graph_and_add_their_own_edges(design, graph, rho):
+    data = design(graph, rho, random_state=1)
+    common = design(graph, 0, random_state=1).adjacency[0]
+    M = edge_counts(common)
+    assert M > 50
+    assert (data.adjacency >= common).all()
+    assert (edge_counts(data.adjacency) == M + int(rho * M)).all()
+    assert np.array_equal(data.adjacency, (data.precision != 0) & ~np.eye(len(common), dtype=bool))
+    assert np.array_equal(data.precision, data.precision.swapaxes(1, 2))
+    assert np.linalg.eigvalsh(data.precision).min() > 0.009
+    assert not np.allclose(data.precision[0][common], data.precision[1][common])
+
+
+@pytest.mark.parametrize(("design", "graph"), [*DESIGNS, (simulate.kolar, "nearest_neighbor")])
+def test_the_seed_decides_the_sample(design, graph):
+    first, again, other = (design(graph, 0.25, random_state=seed).X for seed in (3, 3, 4))
+    assert np.array_equal(first, again)
+    assert not np.array_equal(first, other)
+
+
+def test_each_group_is_drawn_from_its_own_matrix():
+    data = simulate.guo(rho=1, n_features=8, n_samples=[30_000, 40_000, 50_000], random_state=0)
+    assert np.bincount(data.y).tolist() == [30_000, 40_000, 50_000]
+    for k, precision in enumerate(data.precision):
+        white = data.X[data.y == k] @ np.linalg.cholesky(precision)
+        np.testing.assert_allclose(white.T @ white / len(white), np.eye(8), atol=0.03)
+
+
+def test_geometric_families_match_distances_worked_out_in_full():
+    points = np.random.default_rng(5).random((80, 2))
+    distance = np.linalg.norm(points - points[:, None], axis=2) + np.diag(np.full(80, np.inf))
+    assert np.array_equal(simulate.geometric_graph(80, 0.2, random_state=5), distance < 0.2)
+    near = distance.argsort(axis=1).argsort(axis=1) < 4
+    assert np.array_equal(simulate.nearest_neighbor_graph(80, 4, random_state=5), near & near.T)
+    pruned = simulate.nearest_neighbor_graph(80, 4, mutual=False, random_state=5)
+    assert (pruned <= (near | near.T)).all()
+
+
+def test_an_offset_tempers_preferential_attachment():
+    # With offset a, the limiting share of leaves is (2 + a) / (3 + 2a).
+    graph = simulate.scale_free_graph(3000, offset=1, random_state=0)
+    assert edge_counts(graph) == 2999
+    assert np.mean(graph.sum(axis=0) == 1) == pytest.approx(3 / 5, abs=0.02)
+
+
+@pytest.mark.parametrize("recipe", ["shift", "normalize", "condition"])
+@pytest.mark.parametrize("p", [1, 4])
+def test_an_empty_graph_has_a_positive_diagonal_matrix(recipe, p):
+    (matrix,) = simulate.precision_matrices(np.zeros((p, p), bool), recipe)
+    np.testing.assert_allclose(matrix, (0.1 if recipe == "shift" else 1) * np.eye(p))
+
+
+@pytest.mark.parametrize(("graph", "s", "value"), [("chain", 2, 0.2), ("nearest_neighbor", 4, 0.1)])
+@pytest.mark.parametrize("blocks", ["full", "diagonal", "cross", "random"])
+def test_kolar_simulations_1_to_4(graph, s, value, blocks):
+    data = simulate.kolar(graph, 1, n_nodes=40, blocks=blocks, random_state=0)
+    (links,), (precision,) = data.adjacency, data.precision
+    assert data.X.shape == (np.ceil(s**2 * 9 * np.log(120)), 120)
+    assert data.nodes.tolist() == np.repeat(np.arange(40), 3).tolist()
+    assert links.sum(axis=0).max() == s
+    assert not links[:20, 20:].any()
+    assert np.linalg.eigvalsh(precision)[0] == pytest.approx(0.5)
+    assert precision[0, 1:3].tolist() == ([0, 0] if blocks == "diagonal" else [0.5, 0.25])
+    between = precision.reshape(40, 3, 40, 3).swapaxes(1, 2)[links]
+    if blocks == "random":
+        assert 0.1 <= abs(between).min() < abs(between).max() <= 0.3
+        assert 0.4 < np.mean(between > 0) < 0.6
+    else:
+        pattern = {"full": 1, "diagonal": np.eye(3), "cross": 1 - np.eye(3)}[blocks]
+        assert np.allclose(between, value * pattern)
+
+
+def test_kolar_simulation_6_grows_from_a_four_cycle():
+    data = simulate.kolar("scale_free", n_nodes=50, n_attributes=2, n_samples=70, random_state=0)
+    graph = nx.from_numpy_array(data.adjacency[0])
+    assert data.X.shape == (70, 100)
+    assert nx.is_connected(graph)
+    assert [sorted(cycle) for cycle in nx.cycle_basis(graph)] == [[0, 1, 2, 3]]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: simulate.guo("ring"), "`graph` must be one of 'chain'"),
+        (lambda: simulate.guo(rho=-1), "`rho`"),
+        (lambda: simulate.guo(rho=np.nan), "`rho`"),
+        (lambda: simulate.guo(rho=4, n_features=5), "only 6 pairs are unlinked"),
+        (lambda: simulate.guo(n_features=10.5), "`n_features`"),
+        (lambda: simulate.guo(n_samples=[10, 0, 10]), "`n_samples`"),
+        (lambda: simulate.cai(n_groups=2), "3 sizes for 2 groups"),
+        (lambda: simulate.cai("watts_strogatz", n_features=30), "at least 31 nodes"),
+        (lambda: simulate.kolar(blocks="cross", n_attributes=1), "`n_attributes`"),
+        (lambda: simulate.erdos_renyi_graph(5, 1.5), "from 0 to 1"),
+        (lambda: simulate.precision_matrices([[0, 1], [0, 0]]), "symmetric"),
+        (lambda: simulate.precision_matrices([[0, 0.5], [0.5, 0]]), "true and false"),
+        (lambda: simulate.sample([[1, 2], [2, 1]]), "not positive definite"),
+        (lambda: simulate.sample([[1, 0.5], [0, 1]]), "symmetric"),
+        (lambda: simulate.sample([[1, np.nan], [np.nan, 1]]), "NaN"),
+        (lambda: simulate.sample(np.eye(5), n_attributes=2), "5 columns"),
+    ],
+)
+def test_bad_arguments_are_named(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
