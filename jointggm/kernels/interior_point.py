@@ -108,11 +108,11 @@ def adjoint(problem: Restricted, y: FloatArray, out: FloatArray) -> None:
         for v in range(first[k], first[k + 1]):
             out[v] = y[v] - problem.cost[v] * y[n + 1 + k] - tie + inner(A[v], tail)
 
-# %% ../../nbs/source/kernels/interior_point.ipynb #92aa2b82
+# %% ../../nbs/source/kernels/interior_point.ipynb #1a2e14e3
 COUNTED: dict[str, Any] = OPTIONS | {"_nrt": True}  # numba's BLAS calls need reference counts
 
 
-@njit(**COUNTED)
+@njit(**COUNTED)  # type: ignore[untyped-decorator]
 def gram(rows: FloatArray, out: FloatArray) -> None:
     """Write ``rows @ rows.T`` into `out`."""
     np.dot(rows, rows.T, out.reshape(len(rows), len(rows)))

@@ -7,7 +7,7 @@ __all__ = ['ROUGH', 'MAX_STEPS', 'FLOPS_PER_CALL', 'LARGEST_NORM', 'WORTH_KEEPIN
            'CENTRING_STEPS', 'SAFETY', 'COLUMNS_PER_TASK', 'InfeasibleError', 'optimize', 'generate', 'Carried',
            'essentials', 'begin', 'carry', 'Column', 'purify', 'solve_column', 'ConeSolution', 'solve_cone_program']
 
-# %% ../../nbs/source/solvers/cone_program.ipynb #d2bed8fe
+# %% ../../nbs/source/solvers/cone_program.ipynb #79c06ad0
 from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -25,10 +25,10 @@ from jointggm.kernels.working_sets import (
     gather,
     price,
 )
-from ..parallel import run_tasks
+from ..parallel import check_cancelled, run_tasks
 from .problem import plain
 
-# %% ../../nbs/source/solvers/cone_program.ipynb #5a23ec0d
+# %% ../../nbs/source/solvers/cone_program.ipynb #9e74e5f2
 ROUGH = (1e-1, 1e-3)  # the accuracies that come before the final one
 MAX_STEPS = 40  # Newton steps a round; about ten are usual
 FLOPS_PER_CALL = 1e8
@@ -56,6 +56,7 @@ def optimize(program: ColumnProgram, state: ColumnState, accuracy: float, least:
     point, work = state.point.take(index, axis=1), workspace(n, m, K)
     steps = min(1 + int(FLOPS_PER_CALL / ((n + 1) ** 2 * (2 * m + n / 3))), MAX_STEPS)
     for done in range(0, MAX_STEPS, steps):
+        check_cancelled()
         if newton_steps(problem, point, work, accuracy, least - done, steps) != UNFINISHED:
             break
     state.point[:, index] = point
