@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['EXCEL_READERS', 'MEMORY_PER_PARQUET_CELL', 'SUMMARY_ROW', 'check_names', 'read_table']
 
-# %% ../../nbs/source/data/files.ipynb #dd93e6b2
+# %% ../../nbs/source/data/files.ipynb #5117fbff
 import io
 import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from difflib import get_close_matches
 from importlib.util import find_spec
 from pathlib import Path
@@ -116,7 +117,7 @@ def _check_unique(names: list[str]) -> None:
             f"file, or leave them all out with drop=[{repeated[0]!r}]."
         )
 
-# %% ../../nbs/source/data/files.ipynb #e1317fbd
+# %% ../../nbs/source/data/files.ipynb #c928ff57
 SUMMARY_ROW = re.compile(r"(grand )?(totals?|sum|mean|average|median):?", re.IGNORECASE)
 
 
@@ -157,34 +158,53 @@ def _frame(
     return pd.DataFrame(typed, index=labels)
 
 
-def _select(
-    names: list[str], index: str | None, columns: list[str] | None, drop: list[str]
-) -> list[int]:
-    keep = set(names if columns is None else [*columns, index]) - set(drop)
-    return [j for j, name in enumerate(names) if name in keep]
+@dataclass(frozen=True)
+class _Choice:
+    """The options that name columns."""
+
+    text: list[str] | Callable[[str], bool]
+    drop: list[str]
+    columns: list[str] | None
+
+    def is_text(self, name: str) -> bool:
+        return self.text(name) if callable(self.text) else name in self.text
+
+    def positions(self, names: list[str], others: list[str], index: str | None = None) -> list[int]:
+        """Find the columns to keep. The options may also name ``others``."""
+        text = [] if callable(self.text) else self.text
+        check_names([*self.drop, *text, *(self.columns or ())], [*names, *others])
+        wanted, drop = {*(self.columns or names), index}, set(self.drop)
+        return [
+            j
+            for j, name in enumerate(names)
+            if (name in wanted or self.is_text(name)) and name not in drop
+        ]
 
 
-def _from_parquet(
-    frame: pd.DataFrame,
-    columns: list[str] | None,
-    drop: list[str],
-    text: list[str],
-    missing: list[str],
-) -> pd.DataFrame:
-    names = [_clean(name) for name in frame.columns]
-    check_names([*drop, *text, *(columns or ())], [*names, *filter(None, frame.index.names)])
-    frame = frame.iloc[:, _select(names, None, columns, drop)]
-    codes = pd.to_numeric(pd.Series(missing), errors="coerce").dropna().tolist()
-    numeric = [name for name in frame.select_dtypes("number") if _clean(name) not in text]
-    return (
-        frame.replace({name: dict.fromkeys(codes, np.nan) for name in numeric}) if codes else frame
-    )
+def _from_parquet(frame: pd.DataFrame, choice: _Choice, missing: list[str]) -> pd.DataFrame:
+    names, index = list(map(_clean, frame.columns)), list(filter(None, frame.index.names))
+    frame = frame.iloc[:, choice.positions(names, index)]
+    if codes := pd.to_numeric(pd.Series(missing), errors="coerce").dropna().tolist():
+        numeric = [
+            name for name in frame.select_dtypes("number") if not choice.is_text(_clean(name))
+        ]
+        frame = frame.replace({name: dict.fromkeys(codes, np.nan) for name in numeric})
+    return frame
+
+
+def _read_bytes(path: str | os.PathLike[str] | BinaryIO) -> bytes:
+    if not isinstance(path, str | os.PathLike):
+        return decompress(read_bounded(path))
+    file = Path(path).expanduser()
+    check_memory(MEMORY_PER_BYTE * file.stat().st_size, "reading this file", TOO_LONG)
+    with file.open("rb") as stream:
+        return decompress(read_bounded(stream))
 
 
 def read_table(
     path: str | os.PathLike[str] | BinaryIO,
     *,
-    text: str | Iterable[str] = (),
+    text: str | Iterable[str] | Callable[[str], bool] = (),
     drop: str | Iterable[str] = (),
     columns: Iterable[str] | None = None,
     transpose: bool = False,
@@ -204,12 +224,12 @@ def read_table(
     Parameters
     ----------
     path : path or binary file
-    text : names
+    text : names, or a function of the name
         Columns to keep as text whatever they look like, such as groups called ``1.1`` and ``1.10``.
     drop : names
         Columns to leave out. With ``transpose``, rows or columns of the file.
     columns : names, optional
-        The only columns to read. They keep the file's order.
+        The only columns to read, besides those in ``text``. They keep the file's order.
     transpose : bool
         The file has one row a variable, named in its first column. Its header becomes the index.
     sheet : str, optional
@@ -234,19 +254,15 @@ def read_table(
     DataWarning
         If a code page was guessed, a title was skipped, or labels nearly coincide.
     """
-    if isinstance(path, str | os.PathLike):
-        path = Path(path).expanduser()
-        check_memory(path.stat().st_size, f"reading {path.name}", TOO_LONG)
-        with path.open("rb") as stream:
-            data = decompress(read_bounded(stream))
-    else:
-        data = decompress(read_bounded(path))
-    text, drop, missing = _strings(text), _strings(drop), _strings(na_values)
-    columns = None if columns is None else _strings(columns)
-
+    data, missing = _read_bytes(path), _strings(na_values)
+    choice = _Choice(
+        text if callable(text) else _strings(text),
+        _strings(drop),
+        None if columns is None else _strings(columns),
+    )
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data):
         if not transpose:
-            return _from_parquet(_read_parquet(data), columns, drop, text, missing)
+            return _from_parquet(_read_parquet(data), choice, missing)
         frame = _read_parquet(data)
         labelled = not isinstance(frame.index, pd.RangeIndex)
         sep, rows = split_text(frame.to_csv(index=labelled), ",")
@@ -254,22 +270,19 @@ def read_table(
     elif data[:4] in EXCEL_READERS:
         rows = _sheet_rows(data, sheet, decimal)
     else:
-        check_memory(MEMORY_PER_BYTE * len(data), "reading this file", TOO_LONG)
         sep, rows = split_text(decode(data, encoding), sep)
     del data
     grid = build_grid(rows, header_line)
 
-    names = known = _names(grid)
+    header = _names(grid)
     if transpose:
-        grid = grid[:, _select(names, None, None, drop)].transposed()
-        names = _names(grid)
-    check_names(drop, [*names, *known])
-    check_names([*text, *(columns or ())], names)
-    index = names[0] if (transpose or not names[0]) and names[0] not in drop else None
-    names = [name or (f"Unnamed: {j}" if j else "") for j, name in enumerate(names)]
-    kept = _select(names, index, columns, drop)
+        kept = [j for j, name in enumerate(header) if not j or name not in choice.drop]
+        grid = grid[:, kept].transposed()
+    names = [name or (f"Unnamed: {j}" if j else "") for j, name in enumerate(_names(grid))]
+    index = names[0] if (transpose or not names[0]) and names[0] not in choice.drop else None
+    kept = choice.positions(names, [name for name in header if name in choice.drop], index)
     _check_unique([names[j] for j in kept])
     chosen = {names[j]: grid[:, j] for j in kept}
-    labels = {*text, *([] if index is None else [index])}
+    labels = {name for name in chosen if name == index or choice.is_text(name)}
     numeric = [column for name, column in chosen.items() if name not in labels]
     return _frame(chosen, index, labels, _notation(numeric, sep, decimal, thousands, missing))
