@@ -82,7 +82,7 @@ dt { color: #52606d; } dd { margin: 0; }
 @media print { nav { display: none; } section { break-inside: avoid; } }
 """
 
-# %% ../../nbs/source/cli/page.ipynb #f28932e2
+# %% ../../nbs/source/cli/page.ipynb #05be884a
 TEMPLATE = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -110,7 +110,7 @@ TEMPLATE = """<!DOCTYPE html>
      src="data:image/png;base64,{{ s.picture | base64 }}">
 {% endif %}
 {% if s.table is not none and s.table | length %}
-{% set styles = s.table.dtypes | map("style") | list %}
+{% set styles = s.table.dtypes.tolist() | map("style") | list %}
 <div class="scroll"><table>
 <thead><tr>{% for name in s.table.columns %}
 <th class="{{ styles[loop.index0] }}">{{ name }}</th>{% endfor %}</tr></thead>
