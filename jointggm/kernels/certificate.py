@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['TILE', 'symmetrize', 'unpack', 'project_pair', 'make_feasible', 'align', 'inverse_error']
 
-# %% ../../nbs/source/kernels/certificate.ipynb #b493f162
+# %% ../../nbs/source/kernels/certificate.ipynb #c030dcaa
 from ..arrays import FloatArray, IndexArray
-from .jit import kernel
-from .penalties import PairPenalty, find_outside, pair_value, prox
+from .jit import inlined, kernel
+from .penalties import PairPenalty, find_outside, n_groups, pair_value, prox
 from .sweep import Columns, Scratch, combine_rows
 
 # %% ../../nbs/source/kernels/certificate.ipynb #49f60d04
@@ -49,16 +49,16 @@ def unpack(rows: IndexArray, cols: IndexArray, values: FloatArray, columns: Colu
                 columns.values[own, k, columns.degree[own]] = values[k, n]
             columns.degree[own] += 1
 
-# %% ../../nbs/source/kernels/certificate.ipynb #a1dd022e
-@kernel
+# %% ../../nbs/source/kernels/certificate.ipynb #57f6d413
+@inlined
 def project_pair(
     S: FloatArray, W: FloatArray, penalty: PairPenalty, i: int, j: int, z: FloatArray, n: int
 ) -> None:
     """Move ``z[:, n]`` into the dual ball of pair (i, j), and set that pair of W from it."""
-    for k in range(S.shape[0]):
+    for k in range(n_groups(penalty)):
         penalty.v[k] = z[k, n]
     prox(penalty, penalty.edge_weights[i % len(penalty.edge_weights), j])
-    for k in range(S.shape[0]):
+    for k in range(n_groups(penalty)):
         z[k, n] -= penalty.v[k]
         W[k, i, j] = W[k, j, i] = S[k, i, j] + z[k, n] / penalty.group_weights[k]
 
@@ -66,7 +66,7 @@ def project_pair(
 @kernel
 def make_feasible(S: FloatArray, W: FloatArray, penalty: PairPenalty, scratch: Scratch) -> None:
     """Move W, in place, to the nearest point that meets the dual constraints."""
-    K, p = scratch.z.shape
+    K, p = n_groups(penalty), len(scratch.size)
     for i in range(p):
         for k in range(K):
             W[k, i, i] = S[k, i, i]

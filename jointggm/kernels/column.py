@@ -5,17 +5,17 @@
 # %% auto #0
 __all__ = ['Column', 'empty_column', 'multiply', 'update_diagonal', 'homogeneous_part', 'rescale', 'coordinate_pass']
 
-# %% ../../nbs/source/kernels/column.ipynb #8533a503
+# %% ../../nbs/source/kernels/column.ipynb #db8ffd7a
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import FloatArray, IndexArray
-from .jit import kernel
-from .penalties import PairPenalty, pair_value, prox
+from .jit import inlined, kernel
+from .penalties import PairPenalty, n_groups, pair_value, prox
 
-# %% ../../nbs/source/kernels/column.ipynb #948f99d7
+# %% ../../nbs/source/kernels/column.ipynb #71e76e38
 class Column(NamedTuple):
     """The column problem. The first m positions of each array are in use."""
 
@@ -44,9 +44,9 @@ def empty_column(K: int, capacity: int) -> Column:
 
 
 @kernel
-def multiply(gram: FloatArray, x: FloatArray, out: FloatArray, m: int) -> None:
+def multiply(gram: FloatArray, x: FloatArray, out: FloatArray, K: int, m: int) -> None:
     """Set ``out[k] = gram[k] @ x[k]`` on the working set."""
-    for k in range(x.shape[0]):
+    for k in range(K):
         for t in range(m):
             out[k, t] = 0.0
         for i in range(m):
@@ -55,23 +55,23 @@ def multiply(gram: FloatArray, x: FloatArray, out: FloatArray, m: int) -> None:
                 for t in range(m):
                     out[k, t] += factor * gram[k, i, t]
 
-# %% ../../nbs/source/kernels/column.ipynb #31057cee
-@kernel
-def update_diagonal(column: Column, m: int) -> None:
+# %% ../../nbs/source/kernels/column.ipynb #2ae4cafc
+@inlined
+def update_diagonal(column: Column, penalty: PairPenalty, m: int) -> None:
     """Minimise over d with b fixed."""
-    for k in range(len(column.d)):
+    for k in range(n_groups(penalty)):
         q = 0.0
         for i in range(m):
             q += column.b[k, i] * column.r[k, i]
         column.q[k] = q
         column.d[k] = (1 + math.sqrt(1 + 4 * column.variance[k] * q)) / (2 * column.variance[k])
 
-# %% ../../nbs/source/kernels/column.ipynb #6cdfa89c
-@kernel
+# %% ../../nbs/source/kernels/column.ipynb #2a3b0b42
+@inlined
 def homogeneous_part(column: Column, penalty: PairPenalty, m: int) -> float:
     """Evaluate F without its logarithms, and refresh q."""
     total = 0.0
-    for k in range(len(column.d)):
+    for k in range(n_groups(penalty)):
         q = linear = 0.0
         for i in range(m):
             q += column.b[k, i] * column.r[k, i]
@@ -89,10 +89,10 @@ def rescale(column: Column, penalty: PairPenalty, m: int) -> bool:
     homogeneous, total_weight = homogeneous_part(column, penalty, m), 0.0
     if not homogeneous > 0.0:
         return False
-    for k in range(len(column.d)):
+    for k in range(n_groups(penalty)):
         total_weight += penalty.group_weights[k]
     factor = total_weight / (2 * homogeneous)
-    for k in range(len(column.d)):
+    for k in range(n_groups(penalty)):
         column.d[k] *= factor
         column.q[k] *= factor * factor
         for i in range(m):

@@ -6,7 +6,7 @@
 __all__ = ['FORCING', 'MAX_FACES', 'MAX_HALVINGS', 'ROUNDING', 'MAX_PASSES', 'PASSES_PER_NEWTON', 'describe_face',
            'apply_hessian', 'newton_direction', 'step_to_kinks', 'settle', 'newton_step', 'solve_column']
 
-# %% ../../nbs/source/kernels/newton.ipynb #b85e9556
+# %% ../../nbs/source/kernels/newton.ipynb #f56ea613
 import math
 
 from ..arrays import FloatArray
@@ -19,9 +19,18 @@ from jointggm.kernels.column import (
     update_diagonal,
 )
 from .jit import kernel
-from .penalties import CHAIN, GROUP, PairPenalty, last_partner, strengths
+from jointggm.kernels.penalties import (
+    CHAIN,
+    FUSED,
+    GROUP,
+    PairPenalty,
+    is_coupled,
+    last_partner,
+    n_groups,
+    strengths,
+)
 
-# %% ../../nbs/source/kernels/newton.ipynb #2361b7a8
+# %% ../../nbs/source/kernels/newton.ipynb #41ce895f
 @kernel
 def describe_face(column: Column, penalty: PairPenalty, m: int) -> int:
     """Number the slots, and sum the negative gradient and the Hessian's diagonal into them."""
@@ -33,13 +42,13 @@ def describe_face(column: Column, penalty: PairPenalty, m: int) -> int:
         square = 0.0
         for k in range(K):
             square += b[k, i] ** 2
-        bend = coupling / math.sqrt(square) if kind == GROUP and square > 0.0 else 0.0
+        bend = coupling / math.sqrt(square) if is_coupled(penalty, GROUP) and square > 0.0 else 0.0
         for k in range(K):
             slot[k, i] = 0
             if b[k, i] == 0.0:
                 continue
             slope = math.copysign(alpha, b[k, i]) + bend * b[k, i]
-            for other in range(K if kind != GROUP else 0):
+            for other in range(K if K > 1 and kind in (FUSED, CHAIN) else 0):
                 if kind == CHAIN and abs(other - k) > 1:
                     continue
                 if b[other, i] != b[k, i]:
@@ -62,12 +71,12 @@ def apply_hessian(
     column: Column, penalty: PairPenalty, m: int, n: int, vector: FloatArray, out: FloatArray
 ) -> None:
     """Multiply a vector of n slots by the Hessian on the face."""
-    b, r, slot, K = column.b, column.r, column.slot, len(column.d)
+    b, r, slot, K = column.b, column.r, column.slot, n_groups(penalty)
     x, y = column.stacks[0], column.stacks[1]
     for k in range(K):
         for i in range(m):
             x[k, i] = vector[slot[k, i]]
-    multiply(column.gram, x, y, m)
+    multiply(column.gram, x, y, K, m)
     for t in range(n):
         out[t] = 0.0
     for k in range(K):
@@ -78,7 +87,7 @@ def apply_hessian(
         gain = penalty.group_weights[k] / column.d[k]
         for i in range(m):
             out[slot[k, i]] += gain * (y[k, i] - along * r[k, i])
-    for i in range(m if penalty.kind == GROUP and penalty.coupling > 0.0 else 0):
+    for i in range(m if is_coupled(penalty, GROUP) else 0):
         square = along = 0.0
         for k in range(K):
             square += b[k, i] ** 2
@@ -120,7 +129,7 @@ def newton_direction(column: Column, penalty: PairPenalty, m: int, tol: float) -
         for t in range(n):
             search[t] = residual[t] / curvature[t] + size / previous * search[t]
 
-# %% ../../nbs/source/kernels/newton.ipynb #219c10c6
+# %% ../../nbs/source/kernels/newton.ipynb #05525f31
 MAX_FACES = 6
 MAX_HALVINGS = 12
 ROUNDING = 1e-14  # relative error in evaluating the objective
@@ -129,7 +138,7 @@ ROUNDING = 1e-14  # relative error in evaluating the objective
 @kernel
 def step_to_kinks(column: Column, penalty: PairPenalty, m: int) -> bool:
     """Take the Newton step, stopping entries at the kinks they cross. Say if any did."""
-    b, v, K = column.b, penalty.v, len(column.d)
+    b, v, K = column.b, penalty.v, n_groups(penalty)
     stopped = False
     for i in range(m):
         alpha, coupling = strengths(penalty, column.weights[i])
@@ -145,7 +154,7 @@ def step_to_kinks(column: Column, penalty: PairPenalty, m: int) -> bool:
                     for t in range(K):
                         if v[t] == one or v[t] == two:
                             v[t] = (one + two) / 2 if one * two != 0.0 else 0.0
-        reversed_ = penalty.kind == GROUP and coupling > 0.0 and along < 0.0
+        reversed_ = is_coupled(penalty, GROUP) and coupling > 0.0 and along < 0.0
         for k in range(K):
             crossed = reversed_ or (alpha > 0.0 and v[k] * b[k, i] < 0.0)
             b[k, i] = 0.0 if crossed else v[k]
@@ -156,10 +165,10 @@ def step_to_kinks(column: Column, penalty: PairPenalty, m: int) -> bool:
 @kernel
 def settle(column: Column, penalty: PairPenalty, m: int) -> float:
     """Bring r and d in line with b, and return the objective."""
-    multiply(column.gram, column.b, column.r, m)
-    update_diagonal(column, m)
+    multiply(column.gram, column.b, column.r, n_groups(penalty), m)
+    update_diagonal(column, penalty, m)
     value = homogeneous_part(column, penalty, m)
-    for k in range(len(column.d)):
+    for k in range(n_groups(penalty)):
         value -= penalty.group_weights[k] * math.log(column.d[k]) / 2
     return value
 
@@ -167,7 +176,7 @@ def settle(column: Column, penalty: PairPenalty, m: int) -> float:
 @kernel
 def newton_step(column: Column, penalty: PairPenalty, m: int, tol: float) -> None:
     """Lower the objective by a safeguarded Newton step."""
-    b, start, direction, K = column.b, column.stacks[2], column.stacks[3], len(column.d)
+    b, start, direction, K = column.b, column.stacks[2], column.stacks[3], n_groups(penalty)
     ceiling = settle(column, penalty, m)
     for k in range(K):
         ceiling += ROUNDING * penalty.group_weights[k] * column.variance[k] * column.d[k]
@@ -189,7 +198,7 @@ def newton_step(column: Column, penalty: PairPenalty, m: int, tol: float) -> Non
                 b[k, i] = start[k, i] + fraction * direction[k, i]
         value = settle(column, penalty, m)
 
-# %% ../../nbs/source/kernels/newton.ipynb #ad91e4e8
+# %% ../../nbs/source/kernels/newton.ipynb #2747317c
 MAX_PASSES = 100
 PASSES_PER_NEWTON = 4  # about what one Newton step costs
 
@@ -197,15 +206,15 @@ PASSES_PER_NEWTON = 4  # about what one Newton step costs
 @kernel
 def solve_column(column: Column, penalty: PairPenalty, m: int, tol: float) -> bool:
     """Minimise the column objective on the working set. False means that it has no minimum."""
-    multiply(column.gram, column.b, column.r, m)
+    multiply(column.gram, column.b, column.r, n_groups(penalty), m)
     previous = math.inf
     for _ in range(MAX_PASSES):
-        update_diagonal(column, m)
+        update_diagonal(column, penalty, m)
         moved = coordinate_pass(column, penalty, m)
         if not rescale(column, penalty, m):
             return False
         inflation, schur = 1.0, 1.0
-        for k in range(len(column.d)):
+        for k in range(n_groups(penalty)):
             product = column.variance[k] * column.d[k]
             inflation = max(inflation, product)
             schur = min(schur, product - column.q[k] / column.d[k])  # 1 at the minimum
@@ -215,5 +224,5 @@ def solve_column(column: Column, penalty: PairPenalty, m: int, tol: float) -> bo
         if moved * (moved / previous) ** PASSES_PER_NEWTON > goal:
             newton_step(column, penalty, m, goal)
         previous = moved
-    update_diagonal(column, m)
+    update_diagonal(column, penalty, m)
     return True

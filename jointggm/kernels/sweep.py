@@ -6,7 +6,7 @@
 __all__ = ['BATCH', 'MIN_GROWTH', 'Columns', 'Scratch', 'empty_columns', 'empty_scratch', 'mirror', 'gather', 'combine_rows',
            'worst_offenders', 'store', 'sweep']
 
-# %% ../../nbs/source/kernels/sweep.ipynb #9abf42cb
+# %% ../../nbs/source/kernels/sweep.ipynb #cab3290e
 import math
 from typing import NamedTuple
 
@@ -14,9 +14,9 @@ import numpy as np
 
 from ..arrays import FloatArray, IndexArray
 from .column import Column
-from .jit import kernel
+from .jit import inlined, kernel
 from .newton import solve_column
-from .penalties import PairPenalty, find_outside
+from .penalties import PairPenalty, find_outside, n_groups
 
 # %% ../../nbs/source/kernels/sweep.ipynb #7433dcaf
 class Columns(NamedTuple):
@@ -50,17 +50,18 @@ def empty_scratch(K: int, p: int) -> Scratch:
     (column, z), (found, members) = np.empty((2, K, p)), np.empty((2, p), np.intp)
     return Scratch(column, z, found, np.empty(p), members)
 
-# %% ../../nbs/source/kernels/sweep.ipynb #1246e88d
-BATCH = 16  # two cache lines of each row
+# %% ../../nbs/source/kernels/sweep.ipynb #42152d40
+BATCH = 8  # one cache line of each row
 
 
-@kernel
-def mirror(W: FloatArray, i: int, first: int, last: int) -> None:
+@inlined
+def mirror(W: FloatArray, K: int, i: int, first: int, last: int) -> None:
     """Copy into row i what the rows from `first` up to `last` have learned since it was written."""
     start = i + 1 if first <= i < last else first
-    for k in range(W.shape[0]):
-        for t in range(start, last):
-            W[k, i, t] = W[k, t, i]
+    row = np.uintp(i)  # an unsigned index spares the test for a negative one
+    for k in range(K):
+        for t in range(np.uintp(start), np.uintp(last)):
+            W[k, row, t] = W[k, t, row]
 
 
 @kernel
@@ -95,7 +96,7 @@ def combine_rows(
         for i in range(len(out)):
             out[i] += x0 * w0[i]
 
-# %% ../../nbs/source/kernels/sweep.ipynb #c67438c3
+# %% ../../nbs/source/kernels/sweep.ipynb #182d343a
 MIN_GROWTH = 8
 
 
@@ -104,7 +105,7 @@ def worst_offenders(
     S: FloatArray, penalty: PairPenalty, j: int, m: int, scratch: Scratch, d: FloatArray, tol: float
 ) -> int:
     """List in ``scratch.found`` the variables to add to the working set; return their count."""
-    K, p = scratch.z.shape
+    K, p = n_groups(penalty), len(scratch.size)
     z, found, size, w = scratch.z, scratch.found, scratch.size, penalty.group_weights
     sensitivity = 0.0
     for k in range(K):
@@ -132,13 +133,19 @@ def worst_offenders(
         count = kept if 0 < kept < count else limit  # ties: any of them will do
     return count
 
-# %% ../../nbs/source/kernels/sweep.ipynb #a7792f3a
+# %% ../../nbs/source/kernels/sweep.ipynb #d2f315b3
 @kernel
 def store(
-    W: FloatArray, j: int, m: int, column: Column, columns: Columns, scratch: Scratch, w: FloatArray
+    W: FloatArray,
+    j: int,
+    m: int,
+    column: Column,
+    columns: Columns,
+    scratch: Scratch,
+    penalty: PairPenalty,
 ) -> float:
     """Keep column j's solution and write row j of W. Return how far that row moved."""
-    K, p = scratch.column.shape
+    K, p = n_groups(penalty), len(scratch.size)
     order, count = scratch.found, 0
     for a in range(m):  # insertion sort of the nonzero members, most of which are in order
         held = False
@@ -163,7 +170,7 @@ def store(
         for i in range(p):
             total += columns.diagonal[k, i] * (scratch.column[k, i] - W[k, j, i]) ** 2
             W[k, j, i] = scratch.column[k, i]
-        moved += w[k] * column.d[k] * total
+        moved += penalty.group_weights[k] * column.d[k] * total
     return moved
 
 
@@ -184,7 +191,7 @@ def sweep(
     Returns the column reached and the movement of W. It stops short when a working set outgrows
     the arrays, and the movement is NaN when a column problem has no minimum.
     """
-    K, p = scratch.column.shape
+    K, p = n_groups(penalty), len(scratch.size)
     members, capacity = scratch.members, len(column.weights)
     moved, pending, j = 0.0, first, first
     while j < last:
@@ -197,7 +204,7 @@ def sweep(
             column.variance[k] = S[k, j, j]
         while m <= capacity:
             for a in range(old, m):
-                mirror(W, members[a], pending, j)
+                mirror(W, K, members[a], pending, j)
                 column.weights[a] = penalty.edge_weights[j % len(penalty.edge_weights), members[a]]
             gather(S, W, j, members, old, m, column)
             if not solve_column(column, penalty, m, tol):
@@ -214,11 +221,11 @@ def sweep(
         if m > capacity:
             last = j
         else:
-            mirror(W, j, pending, j)
-            moved += store(W, j, m, column, columns, scratch, penalty.group_weights)
+            mirror(W, K, j, pending, j)
+            moved += store(W, j, m, column, columns, scratch, penalty)
             j += 1
         if j - pending == BATCH or j == last:
             for i in range(p):
-                mirror(W, i, pending, j)
+                mirror(W, K, i, pending, j)
             pending = j
     return j, moved

@@ -62,7 +62,7 @@ def make_definite(precision: SparseStack) -> tuple[SparseStack, FloatArray]:
             break
     return shrunk, log_det
 
-# %% ../../nbs/source/solvers/certificate.ipynb #ba43e0aa
+# %% ../../nbs/source/solvers/certificate.ipynb #02121fad
 TIGHT_BELOW = 0.1  # for e below this, the bound is within about a tenth of the bracket
 
 
@@ -94,7 +94,7 @@ def duality_gap(
     edges = precision.rows, precision.cols, precision.values
     gap = align(S, W, penalty, precision.diagonal, *edges, scratch.z)
     columns, product = to_columns(precision), np.empty(S.shape[1:])
-    for k, weight in enumerate(penalty.group_weights.tolist()):
+    for k, weight in enumerate(map(float, penalty.group_weights)):
         e = math.sqrt(abs(inverse_error(columns, W, k, product)))
         if e < TIGHT_BELOW:
             gap += weight * e * e / (2 * (1 - e))

@@ -6,7 +6,7 @@
 __all__ = ['Kind', 'KINDS', 'Covariances', 'Penalty', 'plain', 'Factored', 'submatrices', 'variances', 'traces', 'Solution',
            'join_groups']
 
-# %% ../../nbs/source/solvers/problem.ipynb #a5f480c8
+# %% ../../nbs/source/solvers/problem.ipynb #efb91e70
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, Self, TypeAlias
@@ -14,9 +14,9 @@ from typing import Literal, Self, TypeAlias
 import numpy as np
 
 from ..arrays import FloatArray, IndexArray, SparseStack
-from ..kernels.penalties import CHAIN, FUSED, GROUP, PairPenalty
+from ..kernels.penalties import CHAIN, FUSED, GROUP, LASSO, PairPenalty
 
-# %% ../../nbs/source/solvers/problem.ipynb #6613735b
+# %% ../../nbs/source/solvers/problem.ipynb #5be81ab4
 Kind: TypeAlias = Literal["group", "fused", "chain"]
 KINDS = {"group": GROUP, "fused": FUSED, "chain": CHAIN}
 
@@ -51,9 +51,13 @@ class Penalty:
         """The kernels' form. It holds scratch space, so each thread makes its own."""
         edges = np.ones((1, p)) if self.edge_weights is None else plain(self.edge_weights)
         groups = np.ones(K) if self.group_weights is None else plain(self.group_weights)
-        kind = KINDS[self.kind] if self.coupling else GROUP
+        alpha, coupling = float(self.alpha), float(self.coupling)
         scratch = np.empty(K), np.empty(K, np.intp)
-        return PairPenalty(kind, float(self.alpha), float(self.coupling), edges, groups, *scratch)
+        if K == 1:  # the norm of one entry is its absolute value, and there is nothing to fuse
+            alpha += coupling * (self.kind == "group")
+            return PairPenalty(LASSO, alpha, 0.0, edges, (float(groups[0]),), *scratch)
+        kind = KINDS[self.kind] if coupling else LASSO
+        return PairPenalty(kind, alpha, coupling, edges, groups, *scratch)
 
 
 def plain(array: FloatArray) -> FloatArray:
