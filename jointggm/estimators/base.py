@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FittedNetworks', 'NetworkEstimator']
 
-# %% ../../nbs/source/estimators/base.ipynb #947fbba6
+# %% ../../nbs/source/estimators/base.ipynb #0a645064
 import warnings
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 
 from ..arrays import BoolArray, FloatArray, LabelArray
-from ..data.inputs import Sample, per_group, read_sample
+from ..data.inputs import Sample, check_sizes, per_group, read_sample
 from ..data.limits import check_memory
 from ..data.moments import Moments, covariance_moments, sample_moments
 from .gaussian import complete, log_densities
@@ -94,7 +94,7 @@ class FittedNetworks:
         """Draw the graphs side by side; the options are those of `jointggm.plot.networks`."""
         return self._fitted().plot(**options)
 
-# %% ../../nbs/source/estimators/base.ipynb #1dd9fa7e
+# %% ../../nbs/source/estimators/base.ipynb #33078bcf
 @dataclass(kw_only=True, repr=False, eq=False)
 class NetworkEstimator(FittedNetworks, BaseEstimator):  # type: ignore[misc]
     """The parameters, fitted values and methods that all estimators share.
@@ -167,6 +167,7 @@ class NetworkEstimator(FittedNetworks, BaseEstimator):  # type: ignore[misc]
             if isinstance(X, Moments):
                 if y is not None:
                     raise ValueError("Moments already hold their groups: leave y out.")
+                check_sizes(X.n_samples, X.groups, 2)
                 return self._fit(X, None)
             sample = read_sample(X, y, allow_nan=self.missing != "raise")
             return self._fit(self._moments(sample), sample)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['BATCH', 'MIN_GROWTH', 'Columns', 'Scratch', 'empty_columns', 'empty_scratch', 'mirror', 'gather', 'combine_rows',
-           'worst_offenders', 'store', 'sweep']
+           'worst_offenders', 'keep_solution', 'write_row', 'sweep']
 
 # %% ../../nbs/source/kernels/sweep.ipynb #cab3290e
 import math
@@ -133,19 +133,18 @@ def worst_offenders(
         count = kept if 0 < kept < count else limit  # ties: any of them will do
     return count
 
-# %% ../../nbs/source/kernels/sweep.ipynb #d2f315b3
+# %% ../../nbs/source/kernels/sweep.ipynb #e10b09a5
 @kernel
-def store(
-    W: FloatArray,
+def keep_solution(
     j: int,
     m: int,
     column: Column,
     columns: Columns,
     scratch: Scratch,
     penalty: PairPenalty,
-) -> float:
-    """Keep column j's solution and write row j of W. Return how far that row moved."""
-    K, p = n_groups(penalty), len(scratch.size)
+) -> None:
+    """Store the column problem's solution as column j."""
+    K = n_groups(penalty)
     order, count = scratch.found, 0
     for a in range(m):  # insertion sort of the nonzero members, most of which are in order
         held = False
@@ -163,14 +162,28 @@ def store(
         columns.neighbours[j, a] = scratch.members[order[a]]
         for k in range(K):
             columns.values[j, k, a] = column.b[k, order[a]]
-    moved = 0.0
     for k in range(K):
-        columns.diagonal[k, j], scratch.column[k, j] = column.d[k], W[k, j, j]
-        total = 0.0
-        for i in range(p):
-            total += columns.diagonal[k, i] * (scratch.column[k, i] - W[k, j, i]) ** 2
-            W[k, j, i] = scratch.column[k, i]
-        moved += penalty.group_weights[k] * column.d[k] * total
+        columns.diagonal[k, j] = column.d[k]
+
+
+@kernel
+def write_row(
+    W: FloatArray,
+    j: int,
+    columns: Columns,
+    scratch: Scratch,
+    penalty: PairPenalty,
+    overshoot: float,
+) -> float:
+    """Move row j of W to its new value, and `overshoot` times as far again. Return the movement."""
+    moved = 0.0
+    for k in range(n_groups(penalty)):
+        scratch.column[k, j], total = W[k, j, j], 0.0
+        for i in range(len(scratch.size)):
+            change = scratch.column[k, i] - W[k, j, i]
+            total += columns.diagonal[k, i] * change * change
+            W[k, j, i] = scratch.column[k, i] + overshoot * change
+        moved += penalty.group_weights[k] * columns.diagonal[k, j] * total
     return moved
 
 
@@ -185,6 +198,7 @@ def sweep(
     first: int,
     last: int,
     tol: float,
+    overshoot: float,
 ) -> tuple[int, float]:
     """Update the columns from `first` up to `last`, each to within `tol`.
 
@@ -196,6 +210,7 @@ def sweep(
     moved, pending, j = 0.0, first, first
     while j < last:
         old, m = 0, columns.degree[j]
+        degree = m
         for a in range(m):
             members[a] = columns.neighbours[j, a]
             for k in range(K):
@@ -222,7 +237,9 @@ def sweep(
             last = j
         else:
             mirror(W, K, j, pending, j)
-            moved += store(W, j, m, column, columns, scratch, penalty)
+            keep_solution(j, m, column, columns, scratch, penalty)
+            settled = m == columns.degree[j] == degree  # no neighbour came or went
+            moved += write_row(W, j, columns, scratch, penalty, overshoot if settled else 0.0)
             j += 1
         if j - pending == BATCH or j == last:
             for i in range(p):

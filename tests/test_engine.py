@@ -1,0 +1,167 @@
+"""The convex engine against independent answers and optimality conditions."""
+
+import numpy as np
+import oracles
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from sklearn.covariance import graphical_lasso
+
+from jointggm.solvers.descent import descend
+from jointggm.solvers.engine import refit, solve
+from jointggm.solvers.problem import Factored, Penalty
+from jointggm.solvers.screening import batches, components
+
+KINDS = ["group", "fused", "chain"]
+
+
+def related(K, p, n, rng):
+    return oracles.correlations([oracles.chain(p, n, rng) for _ in range(K)])
+
+
+def random_edge_weights(p, rng):
+    upper = np.triu(rng.choice([0, 0.5, 1, 2, np.inf], (p, p), p=[0.05, 0.2, 0.5, 0.15, 0.1]), 1)
+    return upper + upper.T
+
+
+def dense(S, terms, **options):
+    solution = solve(S, Penalty(**terms), **options)
+    assert solution.converged
+    return solution.precision.to_dense()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("K", [1, 2, 3, 4, 5])
+def test_agrees_with_cvxpy(K, kind):
+    rng = np.random.default_rng(K)
+    S = related(K, 7, 30, rng)
+    terms = {"alpha": 0.08, "coupling": 0.05, "kind": kind}
+    terms |= {"group_weights": rng.uniform(0.4, 2, K), "edge_weights": random_edge_weights(7, rng)}
+    ours, theirs = dense(S, terms, tol=1e-11), oracles.conic_solution(S, **terms)
+    assert 0.1 < (ours == 0).mean() < 0.8
+    assert oracles.objective(S, ours, **terms) == pytest.approx(
+        oracles.objective(S, theirs, **terms), abs=1e-6
+    )
+    assert np.allclose(ours, theirs, atol=1e-3)
+    if kind != "group" and K > 1:
+        assert ((ours[0] == ours[1]) & (ours[0] != 0)).any()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_coupling_alone_agrees_with_cvxpy(kind):
+    rng = np.random.default_rng(0)
+    S = related(3, 6, 25, rng)
+    terms = {
+        "alpha": 0.0,
+        "coupling": 0.2,
+        "kind": kind,
+        "edge_weights": random_edge_weights(6, rng),
+    }
+    assert np.isinf(terms["edge_weights"]).any()
+    assert np.allclose(dense(S, terms, tol=1e-11), oracles.conic_solution(S, **terms), atol=1e-3)
+
+
+@pytest.mark.parametrize("alpha", [0.05, 0.3])
+def test_agrees_with_scikit_learn(alpha):
+    S = related(1, 30, 60, np.random.default_rng(1))
+    theirs = graphical_lasso(S[0], alpha, tol=1e-10, enet_tol=1e-12, max_iter=500)[1]
+    ours = dense(S, {"alpha": alpha}, tol=1e-13)[0]
+    assert np.allclose(ours, theirs, atol=1e-5)
+    assert np.array_equal(ours != 0, theirs != 0)
+
+
+@settings(max_examples=150)
+@given(
+    seed=st.integers(0, 10**6),
+    K=st.integers(1, 5),
+    p=st.integers(2, 24),
+    n=st.integers(4, 50),
+    noise=st.sampled_from([0.05, 0.5, 5.0]),
+    alpha=st.floats(0.01, 0.5),
+    coupling=st.sampled_from([0.0, 0.01, 0.1, 1.0]),
+    kind=st.sampled_from(KINDS),
+    weighted=st.booleans(),
+)
+def test_random_problems_are_solved(seed, K, p, n, noise, alpha, coupling, kind, weighted):
+    rng = np.random.default_rng(seed)
+    S = oracles.correlations([oracles.factor(p, n, rng, noise) for _ in range(K)])
+    terms = {"alpha": alpha, "coupling": coupling, "kind": kind}
+    if weighted:
+        weights = np.maximum(random_edge_weights(p, rng), 0.2)
+        terms |= {"group_weights": rng.uniform(0.3, 3, K), "edge_weights": weights}
+    assert oracles.violation(S, dense(S, terms, tol=1e-14), **terms) < 1e-4
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_optimality_check_notices_a_wrong_penalty(kind):
+    S = related(3, 12, 40, np.random.default_rng(2))
+    theta = dense(S, {"alpha": 0.1, "coupling": 0.05, "kind": kind}, tol=1e-13)
+    assert oracles.violation(S, theta, 0.1, 0.05, kind) < 1e-5
+    assert oracles.violation(S, theta, 0.1, 0.055, kind) > 1e-3
+    assert oracles.violation(S, theta, 0.105, 0.05, kind) > 1e-3
+
+
+@pytest.mark.parametrize(("K", "kind"), [(1, "group"), (3, "group"), (3, "fused")])
+@pytest.mark.parametrize("alpha", [0.1, 0.01])
+def test_correlations_near_one_with_a_duplicated_column(K, kind, alpha):
+    rng = np.random.default_rng(3)
+    tables = [oracles.factor(120, 40, rng)[:, [*range(120), 0]] for _ in range(K)]
+    S, terms = oracles.correlations(tables), {"alpha": alpha, "coupling": alpha / 4, "kind": kind}
+    assert oracles.violation(S, dense(S, terms, tol=1e-12), **terms) < alpha / 100
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_split_equals_whole(kind):
+    rng = np.random.default_rng(4)
+    tables = [
+        rng.normal(size=(150, 300)) + np.tile(rng.normal(size=(150, 20)), 15) for _ in range(3)
+    ]
+    S, penalty = oracles.correlations(tables), Penalty(0.3, 0.05, kind)
+    labels = components(S, penalty)
+    assert len(batches(labels)) > 1
+    split, whole = solve(S, penalty, tol=1e-12), descend(S, penalty, 1e-12, 500)
+    assert np.allclose(split.precision.to_dense(), whole.precision.to_dense(), atol=1e-5)
+    assert np.allclose(split.log_det, whole.log_det, atol=1e-4)
+    # The screen is exact: it cuts no edge, and leaves nothing to cut.
+    linked = np.abs(whole.precision.to_dense()).sum(axis=0)[None]
+    assert np.array_equal(components(linked, Penalty(1e-12)), labels)
+
+
+def test_factored_covariances_give_the_dense_fit():
+    rng = np.random.default_rng(5)
+    tables = [oracles.chain(600, 60, rng) for _ in range(2)]
+    factors = tuple(((X - X.mean(0)) / X.std(0) / np.sqrt(60)).T for X in tables)
+    terms, S = {"alpha": 0.4, "coupling": 0.2}, oracles.correlations(tables)
+    assert len(batches(components(S, Penalty(**terms)))) > 1
+    theta = dense(Factored(factors, np.ones((2, 600))), terms, tol=1e-13)
+    assert np.count_nonzero(theta) > 2000
+    assert oracles.violation(S, theta, **terms) < 1e-5
+
+
+def test_a_distant_warm_start_reaches_the_cold_solution():
+    S = oracles.correlations([np.random.default_rng(6).normal(size=(10, 50))])
+    top = np.abs(S - np.eye(50)).max()
+    for earlier in (0.9 * top, 0.012 * top):
+        start = solve(S, Penalty(earlier), keep_dual=True)
+        warm = dense(S, {"alpha": 0.009 * top}, tol=1e-13, start=start)
+        assert np.allclose(warm, dense(S, {"alpha": 0.009 * top}, tol=1e-13), atol=1e-3)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("sweeps", [1, 2, 3])
+def test_a_stopped_fit_is_definite_and_its_gap_bounds_its_error(kind, sweeps):
+    rng = np.random.default_rng(7)
+    S = oracles.correlations([oracles.factor(60, 20, rng) for _ in range(2)])
+    terms = {"alpha": 0.02, "coupling": 0.01, "kind": kind}
+    best = oracles.objective(S, dense(S, terms, tol=1e-10), **terms)
+    stopped = solve(S, Penalty(**terms), max_iter=sweeps)
+    assert not stopped.converged
+    error = oracles.objective(S, stopped.precision.to_dense(), **terms) - best
+    assert 0 < error <= stopped.gap < np.inf
+
+
+def test_a_refit_that_does_not_exist_is_flagged():
+    S = oracles.correlations([np.random.default_rng(8).normal(size=(4, 20))])
+    support = solve(S, Penalty(0.01)).precision
+    result = refit(S, support)
+    assert not result.converged and np.isnan(result.log_det).all()
