@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['NEARLY_BINDING', 'NEWCOMERS', 'GROWTH', 'LEAST_PUSH', 'MOST_PUSH', 'ColumnProgram', 'ColumnState', 'empty_state',
-           'gather', 'price', 'admit', 'bounds']
+           'gather', 'price', 'push_inside', 'restart', 'admit', 'bounds']
 
 # %% ../../nbs/source/kernels/working_sets.ipynb #ac12e0bf
 from typing import NamedTuple
@@ -95,24 +95,45 @@ def price(program: ColumnProgram, state: ColumnState) -> float:
             highest = max(highest, pressure[c])
     return highest
 
-# %% ../../nbs/source/kernels/working_sets.ipynb #d7b0e2c5
+# %% ../../nbs/source/kernels/working_sets.ipynb #f4d9a380
 NEARLY_BINDING = 0.95  # pressure from which an outsider is worth taking along
 NEWCOMERS, GROWTH = 4, 0.1  # a set gains at most this many, plus this share of its size
 LEAST_PUSH, MOST_PUSH = 0.05, 0.7
 
 
 @kernel
+def push_inside(program: ColumnProgram, state: ColumnState, push: float, tau: float) -> None:
+    """Add `push` times a central point, scaled to suit `tau`, to the members."""
+    (K, p, _), n = program.S.shape, 0
+    for c in range(2 * K * p):
+        n += state.member[c]
+    typical_x, heads = K / (n + K), 2 * K * p + 1 + K
+    for c in range(heads + p):
+        if state.member[c]:
+            typical = typical_x if c < heads else program.alpha * tau
+            state.point[0, c] += push * typical
+            state.point[1, c] += push * typical_x * tau / (K * typical)
+
+
+@kernel
+def restart(program: ColumnProgram, state: ColumnState) -> None:
+    """Keep the working sets, and forget the point."""
+    for c in range(len(state.member)):
+        state.point[0, c] = state.point[1, c] = 0.0
+    push_inside(program, state, 1.0, 1.0)
+
+
+@kernel
 def admit(program: ColumnProgram, state: ColumnState, highest: float) -> None:
     """Enlarge the working sets of a priced state, and move its point away from the boundary."""
     (K, p, _), member, pressure = program.S.shape, state.member, state.pressure
-    s, y, at_tau = state.point[0], state.point[1], 2 * K * p
-    heads, n = at_tau + 1 + K, 0
+    s, at_tau = state.point[0], 2 * K * p
+    heads = at_tau + 1 + K
     for k in range(K + 1):  # each group's variables, then the rows
         start, stop = (2 * k * p, 2 * (k + 1) * p) if k < K else (heads, heads + p)
         size = 0
         for c in range(start, stop):
             size += member[c]
-        n += size if k < K else 0
         for _ in range(NEWCOMERS + int(GROWTH * size)):
             best, level = -1, NEARLY_BINDING
             for c in range(start, stop):
@@ -127,13 +148,10 @@ def admit(program: ColumnProgram, state: ColumnState, highest: float) -> None:
                     member[best + (group + 1) * p] = True
                     s[best + (group + 1) * p] = state.residual[group, best - heads]
 
-    push, tau = min(max(highest - 1, LEAST_PUSH), MOST_PUSH), max(s[at_tau], SMALLEST_TAU)
-    typical_x, typical_price, radius = K / (n + K), tau / K, program.alpha * tau
-    for c in range(heads + p):
-        if member[c]:
-            typical = typical_x if c < heads else radius
-            s[c] += push * typical
-            y[c] += push * typical_x * typical_price / typical
+    if s[at_tau] < SMALLEST_TAU:
+        restart(program, state)
+    else:
+        push_inside(program, state, min(max(highest - 1, LEAST_PUSH), MOST_PUSH), s[at_tau])
 
 # %% ../../nbs/source/kernels/working_sets.ipynb #19bf8104
 @kernel
