@@ -11,8 +11,9 @@ import pandas as pd
 import pytest
 from matplotlib.colors import to_hex
 from scipy.spatial.distance import pdist
+from sklearn.datasets import load_wine
 
-from jointggm import plot
+from jointggm import GroupGraphicalLasso, plot
 from jointggm.arrays import SparseStack
 from jointggm.networks import Networks
 
@@ -94,6 +95,10 @@ def test_choosing_edges(options, expected):
     assert sum(len(ax.collections[0].get_segments()) for ax in drawn.axes) == len(expected)
 
 
+def test_isolated_nodes_can_be_left_out():
+    assert list(three().plot(min_strength=0.25, isolated=False).positions.index) == list("abd")
+
+
 def test_a_shared_edge_has_the_mean_weight_even_if_it_cancels():
     assert three().plot(edges="shared").data["partial_correlation"].item() == pytest.approx(0.3)
     opposed = build({"x": {(0, 1): 0.2}, "y": {(0, 1): -0.2}}, "ab")
@@ -138,7 +143,8 @@ def test_labels_and_nodes_do_not_collide_at_any_size(p):
         counts.append(len(boxes))
     assert counts[0] >= min(p, 100)
     note = drawn.axes[0].texts[p].get_text()
-    assert note == ("" if p == 10 else f"{counts[1]} of 200 labels shown")
+    assert note == ("" if counts[1] == p else f"{counts[1]} of {p} labels shown")
+    assert note or p == 10
 
 
 @pytest.mark.parametrize(("labels", "shown"), [(False, ""), (1, "b"), (["e", "a"], "ae")])
@@ -225,6 +231,17 @@ def test_coefficient_path_is_zero_before_an_edge_enters():
     (ax,) = plot.coefficient_path(fits, highlight=1).axes
     assert ax.lines[0].get_xydata().tolist() == [[0.1, -0.3], [1, 0]]
     assert np.array_equal(ax.collections[0].get_segments(), [[[0.1, 0.1], [1, 0]]])
+
+
+def test_paths_of_a_real_search():
+    X, y = load_wine(return_X_y=True)
+    model = GroupGraphicalLasso().fit(X[:, :6], y)
+    (ax,) = plot.criterion_path(model).axes
+    assert sum(len(line.get_xdata()) for line in ax.lines) == len(model.path_) > 2 * len(ax.lines)
+    chosen = plot.coefficient_path(model).data.query(
+        f"`alpha + coupling` == {model.alpha_ + model.coupling_}"
+    )
+    assert sorted(chosen["partial_correlation"]) == sorted(model.edges()["partial_correlation"])
 
 
 def test_roc_averages_replications():

@@ -1,9 +1,10 @@
 """Pictures of networks and of fits. Each function takes `ax` and returns what it drew."""
 
 from jointggm.plot.canvas import Plot
-from jointggm.plot.curves import coefficient_path, criterion_path, degrees, roc
+from jointggm.plot.curves import degrees, roc
 from jointggm.plot.graphs import NetworkPlot, networks
 from jointggm.plot.matrices import heatmaps
+from jointggm.plot.paths import coefficient_path, criterion_path
 
 __all__ = [
     "NetworkPlot",

@@ -53,10 +53,15 @@ class Plot:
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self.axes)} panel{'s' * (len(self.axes) != 1)}>"
 
-# %% ../../nbs/source/plot/canvas.ipynb #a607efca
+# %% ../../nbs/source/plot/canvas.ipynb #261a0ef3
 def _text(label: Any) -> str:
     """Spell a label; the parts of a tuple are joined."""
     return " / ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+
+
+def _group_name(label: Any) -> str:
+    """Name a group; a bare small number would not read as a name."""
+    return f"group {label}" if type(label) is int and 0 <= label < 100 else _text(label)
 
 
 @lru_cache(maxsize=4096)

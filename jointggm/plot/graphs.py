@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['NetworkPlot', 'networks']
 
-# %% ../../nbs/source/plot/graphs.ipynb #ebb88b8b
+# %% ../../nbs/source/plot/graphs.ipynb #7af16bc5
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral
@@ -25,6 +25,7 @@ from jointggm.plot.canvas import (
     _AxesLike,
     _ByNode,
     _grid_shape,
+    _group_name,
     _legend,
     _literal,
     _locate,
@@ -91,7 +92,7 @@ def _strongest_nodes(view: _View) -> list[Any]:
     ends = pd.unique(np.column_stack([view.rows, view.cols])[order].ravel())[:_MAX_NODES]
     return [view.nodes[i] for i in (np.sort(ends) if len(ends) else range(_MAX_NODES))]
 
-# %% ../../nbs/source/plot/graphs.ipynb #2c5a99b9
+# %% ../../nbs/source/plot/graphs.ipynb #a6379d31
 _Labels: TypeAlias = bool | int | Iterable[Hashable] | Mapping[Any, Any] | pd.Series | None
 _LABEL_BUDGET = 0.13  # the share of a panel that labels may cover, unless the caller asks for more
 
@@ -126,15 +127,18 @@ def _leaning(view: _View, points: FloatArray, owners: IndexArray) -> FloatArray:
     angles = np.full(len(points), np.pi / 2)
     for node in owners:
         neighbours = np.concatenate([view.cols[view.rows == node], view.rows[view.cols == node]])
-        if len(neighbours):
-            x, y = (points[neighbours] - points[node]).T
+        x, y = (points[neighbours] - points[node]).T
+        if y.any():  # a level row of nodes is best labelled from above
             taken = np.sort(np.arctan2(y, x))
             gaps = np.diff(taken, append=taken[0] + 2 * np.pi)
             angles[node] = taken[gaps.argmax()] + gaps.max() / 2
     return np.column_stack([np.cos(angles), np.sin(angles)])
 
-# %% ../../nbs/source/plot/graphs.ipynb #aa40d045
+# %% ../../nbs/source/plot/graphs.ipynb #8a3eed7a
 _PANEL_INCHES = (3.6, 7.5)  # the width of a panel, at the least and the most
+_LEGEND_ENTRY_INCHES = 1.45
+_BACKGROUND = "#F7F8FA"
+_MARGIN, _MARGIN_RANGE = 0.48, (0.05, 0.15)  # shares of the layout; a small graph needs the most
 _FIGURE_INCHES = 13.0  # the widest row of panels
 
 
@@ -158,6 +162,14 @@ def _panel_size(points: FloatArray, count: int) -> tuple[float, float]:
     return width, width * np.clip(up / across if across else 1, 0.55, 1.25) + 0.35
 
 
+def _frame(ax: Axes, p: int) -> None:
+    """Make a plain tinted panel to equal scale, with margins that leave room for labels."""
+    ax.margins(float(np.clip(_MARGIN / np.sqrt(p), *_MARGIN_RANGE)))
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.set(xticks=[], yticks=[], facecolor=_BACKGROUND)
+    ax.spines[:].set_visible(False)
+
+
 def _explain(
     figure: Figure, axes: tuple[Axes, ...], own: bool, edges: _EdgeStyle, nodes: _NodeStyle
 ) -> None:
@@ -166,16 +178,17 @@ def _explain(
         bar = figure.colorbar(nodes.scale, ax=list(axes), shrink=0.5, aspect=25)
         bar.set_label(nodes.title, size=_TEXT_SIZE, **_literal(nodes.title))
         bar.ax.tick_params(labelsize=_TEXT_SIZE)
+    inches = figure.get_figwidth() if own else axes[0].bbox.width / figure.dpi
+    columns = max(int(inches / _LEGEND_ENTRY_INCHES), 2)
     if own:
-        columns = 6 if figure.get_figwidth() > 8 else 3 if figure.get_figwidth() > 4.5 else 2
         if edges.key:
             _legend(figure, edges.key, loc="outside lower center", ncols=columns)
         if nodes.key:
             _legend(figure, nodes.key, nodes.title, loc="outside right center")
     elif key := edges.key + nodes.key:
-        _legend(axes[0], key, loc="upper left", bbox_to_anchor=(0, -0.02), ncols=2)
+        _legend(axes[0], key, loc="upper left", bbox_to_anchor=(0, -0.02), ncols=columns)
 
-# %% ../../nbs/source/plot/graphs.ipynb #2a59830e
+# %% ../../nbs/source/plot/graphs.ipynb #2b2cf74f
 @dataclass(frozen=True, eq=False, repr=False)
 class NetworkPlot(Plot):
     """A `Plot` of networks, whose `data` lists the edges drawn.
@@ -196,6 +209,7 @@ def networks(
     nodes: Iterable[Hashable] | None = None,
     edges: _Edges = "all",
     min_strength: float = 0.0,
+    isolated: bool = True,
     positions: _ByNode | None = None,
     edge_color: Literal["sharing", "sign"] | None = None,
     node_color: _ByNode | None = None,
@@ -221,6 +235,8 @@ def networks(
         Those in every group (one panel, with mean weights), not in every group, or in one only.
     min_strength : float, default 0
         Leave out edges whose absolute partial correlation is smaller. Sharing is judged first.
+    isolated : bool, default True
+        Whether to draw the nodes that have no edge in any panel.
     positions : two coordinates by node, optional
         Drawn to equal scale; for a map, multiply longitudes by the cosine of the latitude.
     edge_color : {"sharing", "sign"}, optional
@@ -245,11 +261,13 @@ def networks(
     if edge_color not in (None, "sharing", "sign"):
         raise ValueError(f"edge_color must be 'sharing' or 'sign', not {edge_color!r}.")
     view, holders, K = _select_edges(result, groups, nodes, edges, min_strength)
-    caveat = f" with |ρ| ≥ {min_strength:g}" if min_strength > 0 else ""
+    if not isolated and len(view.rows):
+        linked = [view.nodes[i] for i in np.union1d(view.rows, view.cols)]
+        view, holders, K = _select_edges(result, groups, linked, edges, min_strength)
+    caveat = f", |ρ| ≥ {min_strength:g}" if min_strength > 0 else ""
     if nodes is None and positions is None and len(view.nodes) > _MAX_NODES:
-        view, holders, K = _select_edges(
-            result, groups, _strongest_nodes(view), edges, min_strength
-        )
+        strongest = _strongest_nodes(view)
+        view, holders, K = _select_edges(result, groups, strongest, edges, min_strength)
         caveat += f" among {len(view.nodes)} of {len(view.all_nodes):,} nodes"
     points, node_style = _place_nodes(view, positions), _style_nodes(view, node_color)
     areas, (owners, texts) = _node_areas(view, node_size), _choose_labels(view, labels)
@@ -274,15 +292,13 @@ def networks(
 
     for k, panel in enumerate(axes):
         present = view.weights[k] != 0
+        _frame(panel, len(points))
         _draw_edges(panel, view, k, points, edge_style)
         _draw_nodes(panel, points, widths[k], view.degrees(present), node_style)
         _LabelPlacer(panel, points, widths.max(axis=0) / 2, leaning, owners, texts, size, budget)
-        name = _text(view.groups[k])
+        name = _group_name(view.groups[k])
         name = name if title is None else title if count == 1 else f"{title}: {name}"
         _title(panel, name, _count(int(present.sum()), "edge") + which + caveat)
-        panel.margins(float(np.clip(0.45 / np.sqrt(len(points)), 0.04, 0.14)))
-        panel.set_aspect("equal", adjustable="datalim")
-        panel.set_axis_off()
     if legend:
         _explain(figure, axes, ax is None, edge_style, node_style)
     index = pd.Index(view.nodes, name="node", tupleize_cols=False)

@@ -16,7 +16,7 @@ from matplotlib.axes import Axes
 from ..arrays import FloatArray, IndexArray
 from .canvas import _GREY, _INK, _literal
 
-# %% ../../nbs/source/plot/labels.ipynb #3dd25913
+# %% ../../nbs/source/plot/labels.ipynb #d1dbdb61
 _ANGLES = np.linspace(0, 2 * np.pi, 12, endpoint=False)
 _DIRECTIONS = np.tile(np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]), (2, 1))
 _CLEARANCES = np.repeat([1.0, 4.0], len(_ANGLES))  # between a node and its label
@@ -47,12 +47,13 @@ def _choose_places(
             continue
         reach = _DIRECTIONS * (radii[node] + _CLEARANCES)[:, None]
         options = points[node] + reach + np.clip(2 * _DIRECTIONS, -1, 1) * half
-        free = ((options - half >= panel[0]) & (options + half <= panel[1])).all(axis=1)
-        free &= ~(np.abs(options[:, None] - centres) < half + sizes / 2).all(axis=2).any(axis=1)
+        options = np.clip(options, panel[0] + half, panel[1] - half)
+        free = ~(np.abs(options[:, None] - centres) < half + sizes / 2).all(axis=2).any(axis=1)
         if not free.any():
             continue
         outside = np.maximum(np.abs(options[:, None] - points) - half, 0)
-        gaps = np.delete(np.linalg.norm(outside, axis=2) - radii, node, axis=1)
+        gaps = np.linalg.norm(outside, axis=2) - radii
+        gaps[gaps[:, node] >= -1, node] = np.inf  # being near its own node is no fault
         cost = _COVER_COST * (gaps < -1).sum(axis=1) + _AMBIGUITY_COST * (gaps < _NEAR).sum(axis=1)
         cost = cost + _DISTANCE_COST * _CLEARANCES - _DIRECTIONS @ leaning[node] / 2
         centres[k] = options[np.where(free, cost, np.inf).argmin()]

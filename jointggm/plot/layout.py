@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/source/plot/layout.ipynb #1e0c4b88
+# %% ../../nbs/source/plot/layout.ipynb #2ccdde1e
 import networkx as nx
 import numpy as np
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import shortest_path
+from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 from scipy.spatial import KDTree
 
 from ..arrays import FloatArray, IndexArray
@@ -36,6 +36,20 @@ def _embed(distance: FloatArray) -> FloatArray:
     placed = nx.kamada_kawai_layout(nx.empty_graph(n), dist=lengths, pos=dict(enumerate(start)))
     points = np.array([placed[i] for i in range(n)])
     return np.asarray(points @ np.linalg.svd(points, full_matrices=False)[2].T)
+
+# %% ../../nbs/source/plot/layout.ipynb #6784a723
+_FEW_NODES = 15  # a component this small has room as it is
+
+
+def _fill_disc(points: FloatArray) -> FloatArray:
+    """Draw in the outlying nodes, keeping their direction from the centre."""
+    points = points - np.median(points, axis=0)
+    radius = np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-9)
+    middle, outermost = np.median(radius), radius.max()
+    if outermost <= np.sqrt(2) * middle:
+        return points
+    target = np.interp(radius, [0, middle, outermost], [0, middle, np.sqrt(2) * middle])
+    return np.asarray(points * target / radius)
 
 # %% ../../nbs/source/plot/layout.ipynb #4f596080
 _ROOM = 0.52  # a component's root mean square radius, over the root of its number of nodes
@@ -85,7 +99,21 @@ def _step_aside(points: FloatArray, links: IndexArray) -> FloatArray:
         z = z + (grazed * push).sum(axis=1) / 2
     return np.column_stack([z.real, z.imag])
 
-# %% ../../nbs/source/plot/layout.ipynb #9dc83601
+# %% ../../nbs/source/plot/layout.ipynb #4c52ba42
+_BACKBONE_EDGES = 1.2  # strongest edges kept for each node, besides the spanning trees
+_SMALL_GRAPH = 30  # edges; a graph this small is kept whole
+
+
+def _backbone(p: int, rows: IndexArray, cols: IndexArray, strength: FloatArray) -> IndexArray:
+    """Choose the edges that shape the layout, without cutting any component."""
+    order = np.argsort(-strength, kind="stable")
+    rank = np.argsort(order) + 1.0
+    tree = minimum_spanning_tree(coo_array((rank, (rows, cols)), shape=(p, p)))
+    strongest = order[: max(int(_BACKBONE_EDGES * p), _SMALL_GRAPH)]
+    return np.union1d(order[tree.data.astype(np.intp) - 1], strongest)
+
+# %% ../../nbs/source/plot/layout.ipynb #fff1a0af
+_DWARFED = 5  # a component does not share a row with one this many times its height
 _GAP = 1.3  # between components, in units of the spacing between nodes
 
 
@@ -94,8 +122,9 @@ def _pack(parts: list[FloatArray]) -> list[FloatArray]:
     sizes = np.array([np.ptp(part, axis=0) + _GAP for part in parts])
     page_width = max(sizes[:, 0].max(), 1.15 * np.sqrt(sizes.prod(axis=1).sum()))
     lines: list[list[int]] = [[]]
-    for k, (width, _) in enumerate(sizes):
-        if sizes[lines[-1], 0].sum() + width > page_width:
+    for k, (width, height) in enumerate(sizes):
+        used = sizes[lines[-1]]
+        if used[:, 0].sum() + width > page_width or (used[:, 1] > _DWARFED * height).any():
             lines.append([])
         lines[-1].append(k)
     packed, top = [], 0.0
@@ -111,6 +140,8 @@ def _pack(parts: list[FloatArray]) -> list[FloatArray]:
 
 def _layout(p: int, rows: IndexArray, cols: IndexArray, strength: FloatArray) -> FloatArray:
     """Give (p, 2) coordinates to a graph whose edges have the given positive strengths."""
+    kept = _backbone(p, rows, cols, strength)
+    rows, cols, strength = rows[kept], cols[kept], strength[kept]
     typical = np.median(strength) if len(strength) else 1.0
     lengths = np.clip(np.sqrt(typical / strength), *_EDGE_LENGTHS)
     graph = coo_array((lengths, (rows, cols)), shape=(p, p)).tocsr()
@@ -120,7 +151,8 @@ def _layout(p: int, rows: IndexArray, cols: IndexArray, strength: FloatArray) ->
     parts = []
     for nodes in members:
         block = graph[nodes][:, nodes]
-        points = _spread(_embed(shortest_path(block, directed=False) ** _COMPRESSION))
+        points = _embed(shortest_path(block, directed=False) ** _COMPRESSION)
+        points = _spread(_fill_disc(points) if len(nodes) > _FEW_NODES else points)
         parts.append(_spread(_step_aside(points, np.column_stack(block.nonzero()))))
     positions = np.empty((p, 2))
     positions[np.concatenate(members)] = np.concatenate(_pack(parts))

@@ -33,10 +33,13 @@ from jointggm.plot.canvas import (
     _View,
 )
 
-# %% ../../nbs/source/plot/marks.ipynb #6d230bbc
+# %% ../../nbs/source/plot/marks.ipynb #c3fe54bd
 _SHARED = "#8E97A3"
+_FADE_RANGE = (0.08, 0.55)  # shares of the strongest edge, from the faintest line to a solid one
+_THINNEST = 0.13  # the width of the weakest edge, as a share of the widest
+_WIDE_ROOM, _FAINT_ROOM = 10, 70  # points of room for each point of width, and for a solid line
 _DASHES = (0, (2.2, 1.3))
-_THINNEST, _WIDEST = 0.35, (2.2, 4.5)  # points; the widest edge of a dense and of a sparse graph
+_WIDEST = (3.2, 4.5)  # points; the widest edge of a dense and of a sparse graph
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +53,7 @@ class _EdgeStyle:
     faintest: float
 
     def width(self, strength: Any) -> Any:
-        return _THINNEST + (self.widest - _THINNEST) * strength / self.strongest
+        return self.widest * (_THINNEST + (1 - _THINNEST) * strength / self.strongest)
 
 
 def _strength(weights: FloatArray) -> FloatArray:
@@ -86,8 +89,8 @@ def _style_edges(
         colors=to_rgba_array(list(kinds.values()))[kind],
         key=key,
         strongest=float(_strength(view.weights).max(initial=1e-6)),
-        widest=float(np.clip(room / 10, *_WIDEST)),
-        faintest=float(np.clip(room / 45, 0.15, 0.85)),
+        widest=float(np.clip(room / _WIDE_ROOM, *_WIDEST)),
+        faintest=float(np.clip(room / _FAINT_ROOM, 0.12, 0.85)),
     )
     if len(used):
         for level in (float(f"{style.strongest * share:.1g}") for share in (0.2, 0.8)):
@@ -100,7 +103,7 @@ def _draw_edges(ax: Axes, view: _View, k: int, points: FloatArray, style: _EdgeS
     order = np.flatnonzero(view.weights[k])
     order = order[np.argsort(strength[order], kind="stable")]
     colors = style.colors[k, order]
-    colors[:, 3] = np.interp(strength[order], [0, style.strongest / 2], [style.faintest, 0.95])
+    colors[:, 3] = np.interp(strength[order] / style.strongest, _FADE_RANGE, [style.faintest, 0.95])
     lines = LineCollection(
         list(np.stack([points[view.rows[order]], points[view.cols[order]]], axis=1)),
         colors=colors,
@@ -110,9 +113,10 @@ def _draw_edges(ax: Axes, view: _View, k: int, points: FloatArray, style: _EdgeS
     )
     ax.add_collection(lines, autolim=False)
 
-# %% ../../nbs/source/plot/marks.ipynb #689d954c
+# %% ../../nbs/source/plot/marks.ipynb #96667d81
 _NODE_WIDTHS = (3.5, 15.0)  # points; the largest node of a crowded and of a roomy panel
-_NODE_FILL = 0.36  # its width, as a share of the spacing of evenly spread nodes
+_SLATE = "#414B58"
+_NODE_FILL = 0.32  # its width, as a share of the spacing of evenly spread nodes
 _SMALLEST_AREA = 0.25  # of a node, as a share of the largest
 _MAX_INTEGER_CATEGORIES = 12
 
@@ -131,7 +135,7 @@ class _NodeStyle:
 def _style_nodes(view: _View, node_color: _ByNode | None) -> _NodeStyle:
     circles = np.zeros(len(view.nodes), dtype=np.intp)
     if node_color is None:
-        return _NodeStyle(to_rgba_array([_INK])[circles], circles, [])
+        return _NodeStyle(to_rgba_array([_SLATE])[circles], circles, [])
     values = view.look_up(node_color, "node_color")
     name = getattr(node_color, "name", None)
     title = "" if name is None else _text(name)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['heatmaps']
 
-# %% ../../nbs/source/plot/matrices.ipynb #74bb58bf
+# %% ../../nbs/source/plot/matrices.ipynb #95591f5d
 from collections.abc import Hashable, Iterable
 
 import numpy as np
@@ -26,6 +26,7 @@ from jointggm.plot.canvas import (
     _ByNode,
     _categories,
     _grid_shape,
+    _group_name,
     _literal,
     _panels,
     _Result,
@@ -79,7 +80,7 @@ def _name_ticks(ax: Axes, centres: FloatArray, names: list[str], p: int, left: b
     ax.set_yticks(centres[kept], shown, **style)
     ax.tick_params(length=0, labelleft=left)
 
-# %% ../../nbs/source/plot/matrices.ipynb #cfde56e3
+# %% ../../nbs/source/plot/matrices.ipynb #d32c918f
 def heatmaps(
     result: _Result,
     *,
@@ -138,7 +139,11 @@ def heatmaps(
             panel.vlines(ends[:-1], -0.5, p - 0.5, color=_GREY, linewidth=0.5)
         left = ax is not None or k % columns == 0
         _name_ticks(panel, ends - sizes / 2, [_text(name) for name in names], p, left)
-        _title(panel, _text(view.groups[k]), _count(int(np.count_nonzero(view.weights[k])), "edge"))
+        _title(
+            panel,
+            _group_name(view.groups[k]),
+            _count(int(np.count_nonzero(view.weights[k])), "edge"),
+        )
         panel.grid(False)
         panel.spines[:].set_color(_GREY)
     if colorbar:
