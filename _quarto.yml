@@ -1,0 +1,123 @@
+# The order of the pages, for `make docs` and for Quarto. Paths start in nbs/, where a link to this
+# file lies. `make docs` does not use Quarto, and rendering with it (`nbdev_docs`) is untried.
+project:
+  type: website
+  output-dir: _docs
+
+execute:
+  enabled: false
+
+format:
+  html:
+    theme: cosmo
+    toc: true
+
+website:
+  title: jointggm
+  search: true
+  page-navigation: true
+  sidebar:
+    style: docked
+    collapse-level: 2
+    contents:
+      - index.ipynb
+      - section: Case studies
+        contents:
+          - studies/webkb.ipynb
+      - section: Source
+        contents:
+          - section: Foundations
+            contents:
+              - source/arrays.ipynb
+              - source/parallel.ipynb
+              - source/networks.ipynb
+          - section: From data to moments
+            contents:
+              - source/data/messages.ipynb
+              - source/data/limits.ipynb
+              - source/data/tables.ipynb
+              - source/data/inputs.ipynb
+              - source/kernels/kendall.ipynb
+              - source/data/correlation.ipynb
+              - source/data/matrices.ipynb
+              - source/data/moments.ipynb
+              - source/data/chunks.ipynb
+              - source/data/text.ipynb
+          - section: The likelihood engine
+            contents:
+              - source/solvers/problem.ipynb
+              - source/kernels/jit.ipynb
+              - source/kernels/penalties.ipynb
+              - source/kernels/column.ipynb
+              - source/kernels/newton.ipynb
+              - source/kernels/sweep.ipynb
+              - source/kernels/certificate.ipynb
+              - source/solvers/certificate.ipynb
+              - source/solvers/descent.ipynb
+              - source/kernels/components.ipynb
+              - source/solvers/screening.ipynb
+              - source/solvers/engine.ipynb
+              - source/solvers/reweighting.ipynb
+          - section: The estimator framework
+            contents:
+              - source/estimators/options.ipynb
+              - source/estimators/gaussian.ipynb
+              - source/estimators/base.ipynb
+              - source/estimators/criteria.ipynb
+              - source/estimators/search.ipynb
+              - source/estimators/tuned.ipynb
+          - section: Penalised likelihoods
+            contents:
+              - source/estimators/lasso.ipynb
+              - source/estimators/coupled.ipynb
+              - source/estimators/hierarchical.ipynb
+          - section: Constrained estimation
+            contents:
+              - source/kernels/cones.ipynb
+              - source/kernels/interior_point.ipynb
+              - source/kernels/working_sets.ipynb
+              - source/solvers/cone_program.ipynb
+              - source/solvers/columns.ipynb
+              - source/estimators/constrained.ipynb
+              - source/estimators/mpe.ipynb
+          - section: Pictures
+            contents:
+              - source/plot/canvas.ipynb
+              - source/plot/layout.ipynb
+              - source/plot/marks.ipynb
+              - source/plot/labels.ipynb
+              - source/plot/graphs.ipynb
+              - source/plot/matrices.ipynb
+              - source/plot/curves.ipynb
+              - source/plot/paths.ipynb
+          - section: Simulation and metrics
+            contents:
+              - source/simulate/graphs.ipynb
+              - source/simulate/recipes.ipynb
+              - source/simulate/designs.ipynb
+              - source/metrics.ipynb
+              - source/simulate/store.ipynb
+              - source/simulate/runner.ipynb
+          - section: Data sets
+            contents:
+              - source/datasets/download.ipynb
+              - source/datasets/webkb.ipynb
+              - source/datasets/bikeshare.ipynb
+              - source/datasets/cancer.ipynb
+              - source/datasets/nci60.ipynb
+              - source/datasets/brain.ipynb
+          - section: Reading files
+            contents:
+              - source/data/decoding.ipynb
+              - source/data/grid.ipynb
+              - source/data/columns.ipynb
+              - source/data/files.ipynb
+          - section: The command line
+            contents:
+              - source/cli/options.ipynb
+              - source/cli/load.ipynb
+              - source/cli/folder.ipynb
+              - source/cli/exports.ipynb
+              - source/cli/page.ipynb
+              - source/cli/report.ipynb
+              - source/cli/main.ipynb

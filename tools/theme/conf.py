@@ -1,0 +1,49 @@
+"""Sphinx's settings, for `python -m tools.site`."""
+
+import jointggm
+
+project, release, copyright = "jointggm", jointggm.__version__, "The jointggm developers"
+extensions = [
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx.ext.mathjax",
+    "sphinx.ext.napoleon",
+    "sphinx-mathjax-offline",  # ships MathJax and its fonts, so no page asks another host
+]
+
+nb_execution_mode = "off"
+nb_merge_streams = True
+nb_code_prompt_show, nb_code_prompt_hide = "Show the supporting code", "Hide the supporting code"
+myst_enable_extensions = ["dollarmath", "deflist"]
+myst_dmath_double_inline = True
+myst_heading_anchors = 4
+
+default_role = "py:obj"  # `Networks` in a docstring becomes a link
+autodoc_typehints = "none"  # the docstrings give types and shapes
+autodoc_member_order = "bysource"
+add_module_names = False
+napoleon_google_docstring = False
+napoleon_use_param = False
+napoleon_use_rtype = False
+napoleon_custom_sections = [("Attributes", "params_style")]
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_title = "jointggm"
+html_static_path = ["static"]
+html_css_files = ["site.css"]
+html_copy_source = False
+html_theme_options = {
+    "top_of_page_buttons": [],
+    "light_css_variables": {
+        "color-brand-primary": "#0072B2",
+        "color-brand-content": "#0072B2",
+        "color-brand-visited": "#0072B2",
+    },
+    "dark_css_variables": {
+        "color-brand-primary": "#56B4E9",
+        "color-brand-content": "#56B4E9",
+        "color-brand-visited": "#56B4E9",
+    },
+}
