@@ -19,7 +19,7 @@ IndexArray: TypeAlias = NDArray[np.intp]
 BoolArray: TypeAlias = NDArray[np.bool_]
 LabelArray: TypeAlias = NDArray[Any]
 
-# %% ../nbs/source/arrays.ipynb #0869ebc8
+# %% ../nbs/source/arrays.ipynb #5a628746
 @dataclass(frozen=True, eq=False)
 class SparseStack:
     """K symmetric p x p matrices, stored on the union of their patterns.
@@ -52,8 +52,20 @@ class SparseStack:
             return stacks[0]
         diagonal = np.concatenate([stack.diagonal for stack in stacks])
         p = diagonal.shape[1]
-        rows, cols = np.divmod(np.unique(np.concatenate([s.rows * p + s.cols for s in stacks])), p)
-        return cls(diagonal, rows, cols, np.concatenate([s.at(rows, cols) for s in stacks]))
+        first = stacks[0]
+        if all(
+            np.array_equal(s.cols, first.cols) and np.array_equal(s.rows, first.rows)
+            for s in stacks[1:]
+        ):
+            return cls(diagonal, first.rows, first.cols, np.concatenate([s.values for s in stacks]))
+        keys = [stack.rows * p + stack.cols for stack in stacks]
+        merged = np.sort(np.concatenate(keys))  # several times faster than np.unique
+        union = np.concatenate([merged[:1], merged[1:][merged[1:] != merged[:-1]]])
+        values, top = np.zeros((len(diagonal), len(union))), 0
+        for stack, own in zip(stacks, keys):
+            values[top : (top := top + len(stack.values)), union.searchsorted(own)] = stack.values
+        rows, cols = np.divmod(union, p)
+        return cls(diagonal, rows, cols, values)
 
     def to_dense(self) -> FloatArray:
         """Build the (K, p, p) array."""

@@ -51,13 +51,9 @@ def test_agrees_with_cvxpy(K, kind):
 def test_coupling_alone_agrees_with_cvxpy(kind):
     rng = np.random.default_rng(0)
     S = related(3, 6, 25, rng)
-    terms = {
-        "alpha": 0.0,
-        "coupling": 0.2,
-        "kind": kind,
-        "edge_weights": random_edge_weights(6, rng),
-    }
-    assert np.isinf(terms["edge_weights"]).any()
+    weights = random_edge_weights(6, rng)
+    weights[0, 1] = weights[1, 0] = np.inf  # forbidden, although alpha is 0
+    terms = {"alpha": 0.0, "coupling": 0.2, "kind": kind, "edge_weights": weights}
     assert np.allclose(dense(S, terms, tol=1e-11), oracles.conic_solution(S, **terms), atol=1e-3)
 
 

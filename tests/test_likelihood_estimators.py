@@ -77,7 +77,8 @@ def test_weights_are_matched_by_name(tables):
 
 
 def test_strong_fusion_gives_every_group_the_same_edges_and_counts_them_once(tables):
-    model = jg.FusedGraphicalLasso(0.1, 10.0).fit_covariance(oracles.correlations(tables), 50)
+    model = jg.FusedGraphicalLasso(0.1, 10.0, standardize=False)
+    model.fit_covariance(oracles.correlations(tables), 50)
     off = model.precision_[:, *np.triu_indices(15, 1)]
     assert (off == off[0]).all()
     assert model.path_["df"].item() == pytest.approx(np.count_nonzero(off[0]))

@@ -5,10 +5,12 @@
 # %% auto #0
 __all__ = ['LEAST_SHRINKAGE', 'FIRST_CAPACITY', 'WORK_PER_CALL', 'STEPS_PER_COLUMN', 'MAX_OVERSHOOT', 'MAX_INCREASE',
            'PLAIN_SWEEPS', 'FIRST_TOLERANCE', 'INNER_SHARE', 'FINEST_TOLERANCE', 'GAP_PER_MOVEMENT', 'RETRY_TIGHTENING',
-           'MAX_RETRIES', 'cold_start', 'warm_start', 'Sweeper', 'next_overshoot', 'descend']
+           'MAX_RETRIES', 'cold_start', 'warm_start', 'Sweeper', 'next_overshoot', 'movements', 'descend']
 
-# %% ../../nbs/source/solvers/descent.ipynb #54c7312d
+# %% ../../nbs/source/solvers/descent.ipynb #d31ba904
 import math
+from collections.abc import Iterator
+from itertools import count, islice
 
 import numpy as np
 
@@ -56,7 +58,7 @@ def warm_start(
     make_feasible(S, W, penalty.compiled(*S.shape[:2]), scratch)
     return W if all(math.isfinite(dense_log_det(matrix)) for matrix in W) else None
 
-# %% ../../nbs/source/solvers/descent.ipynb #044c6f24
+# %% ../../nbs/source/solvers/descent.ipynb #306afadb
 FIRST_CAPACITY = 64
 WORK_PER_CALL = 2e8  # multiplications, roughly
 STEPS_PER_COLUMN = 100  # passes over a hard column's Gram matrices, for that estimate
@@ -95,10 +97,17 @@ class Sweeper:
         return total
 
     def _grow(self, extra: int) -> None:
-        count, index, values, diagonal = self.columns
+        degree, index, values, diagonal = self.columns
         index = np.pad(index, [(0, 0), (0, extra)])
-        self.columns = Columns(count, index, np.pad(values, [(0, 0), (0, 0), (0, extra)]), diagonal)
+        self.columns = Columns(
+            degree, index, np.pad(values, [(0, 0), (0, 0), (0, extra)]), diagonal
+        )
         self.column = empty_column(len(diagonal), index.shape[1])
+
+    def change_penalty(self, penalty: Penalty) -> None:
+        """Carry on under a nearby penalty, from the nearest point that it allows."""
+        self.penalty = penalty.compiled(*self.S.shape[:2])
+        make_feasible(self.S, self.W, self.penalty, self.scratch)
 
     def precision(self) -> SparseStack:
         """The current primal point."""
@@ -125,13 +134,28 @@ def next_overshoot(overshoot: float, moved: float, previous: float) -> float:
     best = 2 / (1 + math.sqrt(max(1 - mu_squared, 0.0))) - 1
     return min(best, overshoot + MAX_INCREASE, MAX_OVERSHOOT)
 
-# %% ../../nbs/source/solvers/descent.ipynb #0529e3f1
+# %% ../../nbs/source/solvers/descent.ipynb #2c15af8e
 FIRST_TOLERANCE = 1e-3  # for one column, before any movement is known
 INNER_SHARE = 2e-3  # of the last sweep's mean movement
 FINEST_TOLERANCE = 1e-26
 GAP_PER_MOVEMENT = 0.1  # the first guess
 RETRY_TIGHTENING = 1e-4
 MAX_RETRIES = 2
+
+
+def movements(state: Sweeper, inner: float, care: float = 1.0) -> Iterator[float]:
+    """Sweep again and again, yielding each movement, until a breakdown or rounding error ends it.
+
+    A `care` below 1 tightens the columns' tolerance `inner` by that factor, and forgoes overshoot.
+    """
+    p, overshoot, previous = state.S.shape[1], 0.0, math.inf
+    for n_sweeps in count(1):
+        yield (moved := state.sweep(max(inner * care, FINEST_TOLERANCE), overshoot))
+        if not math.isfinite(moved) or max(moved / p, inner) <= FINEST_TOLERANCE:
+            return
+        if n_sweeps >= PLAIN_SWEEPS and care == 1.0:
+            overshoot = next_overshoot(overshoot, moved, previous)
+        inner, previous = min(inner, INNER_SHARE * moved / p), moved
 
 
 def descend(
@@ -141,27 +165,19 @@ def descend(
     K, p, _ = S.shape
     target, state = tol * p * K, Sweeper(S, penalty, start)
     inner = FIRST_TOLERANCE if start is None else min(FIRST_TOLERANCE, tol)
-    ratio, retries, overshoot, previous = GAP_PER_MOVEMENT, 0, 0.0, math.inf
-    for n_iter in range(1, max_iter + 1):
-        moved = state.sweep(max(inner * RETRY_TIGHTENING**retries, FINEST_TOLERANCE), overshoot)
-        if not math.isfinite(moved):
-            state, retries = Sweeper(S, penalty), retries + 1
-            inner, overshoot = FIRST_TOLERANCE, 0.0
-            if retries > MAX_RETRIES:
-                break
-            continue
-        if n_iter >= PLAIN_SWEEPS and not retries:
-            overshoot = next_overshoot(overshoot, moved, previous)
-        previous = moved
-        if ratio * moved <= target:
-            precision = state.precision()
-            gap = state.gap(precision)
-            if gap <= target and np.isfinite(log_det := log_dets(precision)).all():
-                return Solution(precision, log_det, gap, n_iter, True, state.W)
-            ratio = min(gap / max(moved, FINEST_TOLERANCE), 1 / GAP_PER_MOVEMENT)
-        if moved <= p * FINEST_TOLERANCE and inner <= FINEST_TOLERANCE:
-            break  # rounding error allows no better
-        inner = min(inner, INNER_SHARE * moved / p)
+    ratio, n_iter, moved = GAP_PER_MOVEMENT, 0, 0.0
+    for retries in range(MAX_RETRIES + 1):
+        for moved in islice(movements(state, inner, RETRY_TIGHTENING**retries), max_iter - n_iter):
+            n_iter += 1
+            if ratio * moved <= target:
+                precision = state.precision()
+                gap = state.gap(precision)
+                if gap <= target and np.isfinite(log_det := log_dets(precision)).all():
+                    return Solution(precision, log_det, gap, n_iter, True, state.W)
+                ratio = min(gap / max(moved, FINEST_TOLERANCE), 1 / GAP_PER_MOVEMENT)
+        if math.isfinite(moved):
+            break
+        state, inner = Sweeper(S, penalty), FIRST_TOLERANCE
     precision, log_det = make_definite(state.precision())
     gap = state.gap(precision)
     if math.isinf(gap):  # any feasible point gives a bound
