@@ -1,0 +1,57 @@
+# Every target creates .venv and installs what it needs. CONTRIBUTING.md explains them.
+SHELL := /bin/bash
+PYTHON ?= python3
+VENV := $(CURDIR)/.venv
+export PATH := $(VENV)/bin:$(PATH)
+# Without cached bytecode, each of the many processes below spends seconds on imports.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test lint export docs reproduce bench
+
+demo: $(VENV)/.has-package
+	jointggm demo --overwrite
+
+# numba keeps a cached caller even when its callee has changed, so the checks start without caches.
+test: lint docs
+	@caches=$$(mktemp -d) && trap 'rm -rf "$$caches"' EXIT && set -x && \
+	export NUMBA_CACHE_DIR=$$caches XDG_CACHE_HOME=$$caches IPYTHONDIR=$$caches \
+	    JOINTGGM_TOY=1 OMP_NUM_THREADS=1 && \
+	python -m tools.compile && \
+	nbdev_test --n_workers 2 --timing && \
+	pytest -q -n 2 --durations 10
+
+lint: $(VENV)/.has-dev
+	python -m tools.exports
+	python -m tools.readme --check
+	ruff check .
+	ruff format --check .
+	mypy
+	lint-imports
+
+export: $(VENV)/.has-dev
+	nbdev_clean
+	nbdev_export
+	python -m tools.readme
+
+docs: $(VENV)/.has-dev
+	python -m tools.site
+
+reproduce: $(VENV)/.has-dev
+	for notebook in nbs/papers/*.ipynb; do \
+	    JOINTGGM_REPRODUCE=1 exec_nb $$notebook --dest $$notebook --exc_stop || exit; \
+	done
+	nbdev_clean
+
+bench: $(VENV)/.has-dev $(VENV)/.has-bench
+	python -m benchmarks $(ONLY)
+	exec_nb nbs/guide/speed.ipynb --dest nbs/guide/speed.ipynb --exc_stop
+	nbdev_clean
+
+$(VENV)/bin/uv:
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/python -m pip install --quiet uv
+
+$(VENV)/.has-%: settings.ini setup.py | $(VENV)/bin/uv
+	$(VENV)/bin/uv pip install --quiet --python $(VENV)/bin/python \
+	    --editable ".$(if $(filter package,$*),,[$*])"
+	touch $@
