@@ -1,6 +1,12 @@
 """Other packages' solvers, called so that they minimise our objectives."""
 
+import subprocess
+import tempfile
+from pathlib import Path
+
 import numpy as np
+
+from benchmarks.harness import Timed
 
 
 def gglasso(S, alpha, coupling, tol, kind="group"):
@@ -11,3 +17,53 @@ def gglasso(S, alpha, coupling, tol, kind="group"):
     penalty = "GGL" if kind == "group" else "FGL"
     fit, _ = ADMM_MGL(S, alpha, coupling, penalty, start, tol=tol * 1e-2, rtol=tol, max_iter=5000)
     return fit["Theta"]
+
+
+R_SCRIPT = """
+arguments <- commandArgs(trailingOnly = TRUE)
+p <- as.integer(arguments[2])
+S <- matrix(readBin(arguments[1], "double", p * p), p)
+library(glasso)
+invisible(glasso(diag(2), 0.1))
+start <- Sys.time()
+fit <- glasso(S, as.double(arguments[3]), thr = as.double(arguments[4]), penalize.diagonal = FALSE)
+writeBin(c(as.double(Sys.time() - start, units = "secs"), fit$wi), arguments[1])
+"""
+
+
+def r_glasso(S, alpha, tol):
+    """R's glasso, timed inside R. Its estimate is symmetric only up to its tolerance."""
+    with tempfile.TemporaryDirectory() as folder:
+        script, numbers = Path(folder, "fit.R"), Path(folder, "numbers")
+        script.write_text(R_SCRIPT)
+        S.tofile(numbers)
+        arguments = [script, numbers, S.shape[1], alpha, tol]
+        subprocess.run(["Rscript", *map(str, arguments)], check=True)
+        output = np.fromfile(numbers)
+    theta = output[1:].reshape(S.shape)
+    return Timed((theta + theta.transpose(0, 2, 1)) / 2, output[0])
+
+
+def scikit_learn(S, alpha, tol):
+    """scikit-learn's coordinate descent. Its inner tolerance must be the tighter of the two."""
+    from sklearn.covariance import graphical_lasso
+
+    return graphical_lasso(S[0], alpha, tol=tol, enet_tol=tol * 1e-3, max_iter=20)[1][None]
+
+
+def nilearn(S, coupling, tol):
+    """nilearn's group penalty, by the function that takes covariances, with equal group sizes."""
+    from nilearn.connectome.group_sparse_cov import _group_sparse_covariance
+
+    K, stack = len(S), np.asfortranarray(S.transpose(1, 2, 0))
+    theta = _group_sparse_covariance(stack, np.full(K, 1 / K), coupling / K, max_iter=200, tol=tol)
+    return theta.transpose(2, 0, 1)
+
+
+def regain(S, alpha, coupling, tol):
+    """regain's time-varying lasso. Penalty matrices with zero diagonals make it our chain."""
+    from regain.covariance.time_graphical_lasso_ import time_graphical_lasso
+
+    off = np.tile(1 - np.eye(S.shape[1]), (len(S), 1, 1))
+    options = {"tol": tol * 1e-2, "rtol": tol, "max_iter": 5000, "compute_objective": False}
+    return time_graphical_lasso(S, alpha * off, beta=coupling * off[1:], psi="l1", **options)[0]
