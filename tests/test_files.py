@@ -133,6 +133,7 @@ def test_a_title_is_skipped_and_reported(title):
         ("cp1250", ["wysokość", "ciśnienie krwi", "Łódź"]),
         ("cp1251", ["давление", "возраст", "контроль"]),
         ("cp1253", ["πίεση αίματος", "ηλικία", "ομάδα ελέγχου"]),
+        ("gbk", ["血压的测量值", "患者年龄", "对照组"]),
         ("cp932", ["血圧の値", "年齢", "コントロール"]),
     ],
 )
@@ -225,7 +226,9 @@ def test_ambiguity_names_the_option_that_settles_it(content, message, option, ex
 
 
 def test_several_sheets():
-    content = workbook(notes=pd.DataFrame({"about": ["a trial"]}), data=TABLE)
+    with pytest.warns(DataWarning, match="only 'data' holds numbers"):
+        assert_frame_equal(read(workbook(notes=TABLE[["region"]], data=TABLE)), TABLE)
+    content = workbook(notes=TABLE[["mass"]], data=TABLE)
     with pytest.raises(ValueError, match="sheets 'notes', 'data'. Choose one, as in sheet="):
         read(content)
     with pytest.raises(ValueError, match="no sheet 'Data'"):

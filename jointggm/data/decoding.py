@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MEMORY_PER_BYTE', 'BLOCK_BYTES', 'TOO_LONG', 'OPENERS', 'BYTE_ORDER_MARKS', 'CODE_PAGES', 'SNIFF_BYTES', 'MAX_WORDS',
-           'read_bounded', 'decompress', 'decode']
+           'MOSTLY_VALID', 'read_bounded', 'decompress', 'decode']
 
 # %% ../../nbs/source/data/decoding.ipynb #28702e50
 import bz2
@@ -78,7 +78,7 @@ def decompress(data: bytes) -> bytes:
     ) as error:
         raise ValueError(f"The compressed file is damaged or incomplete ({error}).") from None
 
-# %% ../../nbs/source/data/decoding.ipynb #32fc99ed
+# %% ../../nbs/source/data/decoding.ipynb #4e0c63bc
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -90,6 +90,7 @@ CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256,
 CODE_PAGES += ["gbk"]
 SNIFF_BYTES = 1 << 16
 MAX_WORDS = 500
+MOSTLY_VALID = 10  # valid characters for each invalid byte
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -124,6 +125,16 @@ def _guess_code_page(data: bytes) -> str | None:
     return best.encoding if best else None
 
 
+def _is_damaged_utf8(data: bytes) -> bool:
+    """Whether the bytes are UTF-8 but for a few, so that a code page would garble the rest."""
+    lenient = data.decode("utf-8", errors="replace")
+    invalid = lenient.count("\ufffd")
+    valid = len(lenient) - len(lenient.encode("ascii", errors="ignore")) - invalid
+    # Two-byte code pages are valid UTF-8 here and there by chance, right beside invalid bytes.
+    by_chance = re.search(r"\ufffd[^\0-\x7f]|[^\0-\x7f]\ufffd", lenient)
+    return valid >= invalid * (MOSTLY_VALID if by_chance else 1)
+
+
 def _undecodable(data: bytes, error: UnicodeDecodeError) -> ValueError:
     line = data[: error.start].count(b"\n") + 1
     return ValueError(
@@ -145,11 +156,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
             f'Unknown encoding {encoding!r}. Try one like encoding="cp1252".'
         ) from None
     except UnicodeDecodeError as error:
-        # A file that is mostly valid UTF-8 is damaged, and a code page would garble the rest.
-        lenient = data.decode("utf-8", errors="replace")
-        invalid = lenient.count("\ufffd")
-        valid = len(lenient) - len(lenient.encode("ascii", errors="ignore")) - invalid
-        if encoding or valid >= invalid or not (guess := _guess_code_page(data)):
+        if encoding or _is_damaged_utf8(data) or not (guess := _guess_code_page(data)):
             raise _undecodable(data, error) from None
     text = decode(data, guess)
     example = re.search(r"[\w ]{0,15}[^\0-\x7f][^,;\t\r\n\"]{0,15}", text)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['EXCEL_READERS', 'MEMORY_PER_PARQUET_CELL', 'SUMMARY_ROW', 'check_names', 'read_table']
 
-# %% ../../nbs/source/data/files.ipynb #5117fbff
+# %% ../../nbs/source/data/files.ipynb #05de1a81
 import io
 import os
 import re
@@ -23,11 +23,11 @@ import pandas as pd
 
 from .columns import MISSING, Notation, find_marks, text_column, typed_column
 from .decoding import MEMORY_PER_BYTE, TOO_LONG, decode, decompress, read_bounded
-from .grid import Grid, Row, build_grid, split_text
+from .grid import NUMBER_LIKE, Grid, Row, build_grid, split_text
 from .limits import check_memory
 from .messages import listing, warn
 
-# %% ../../nbs/source/data/files.ipynb #8420cd3d
+# %% ../../nbs/source/data/files.ipynb #bd8762ee
 EXCEL_READERS = {b"PK\x03\x04": "openpyxl", b"\xd0\xcf\x11\xe0": "xlrd"}
 MEMORY_PER_PARQUET_CELL = 24
 
@@ -42,6 +42,24 @@ def _cell_text(cell: Any, decimal: str | None) -> str:
         return str(cell)
     # Three decimals would look like a thousands separator.
     return re.sub(r"\.\d{3}$", r"\g<0>0", repr(cell)).replace(".", decimal or ".")
+
+
+def _choose_sheet(sheets: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    filled = [name for name, frame in sheets.items() if frame.size]
+    if len(filled) < 2:
+        return sheets[(filled or list(sheets))[0]]
+    numeric = [
+        name
+        for name in filled
+        if any(NUMBER_LIKE.fullmatch(str(cell)) for cell in sheets[name].to_numpy().flat)
+    ]
+    if len(numeric) != 1:
+        raise ValueError(
+            f"The workbook has {listing('sheet', filled)}. Choose one, as in "
+            f"sheet={(numeric or filled)[0]!r}."
+        )
+    warn(f"Of the {listing('sheet', filled)}, only {numeric[0]!r} holds numbers, and was read.")
+    return sheets[numeric[0]]
 
 
 def _sheet_rows(data: bytes, sheet: str | None, decimal: str | None) -> Iterator[Row]:
@@ -60,11 +78,7 @@ def _sheet_rows(data: bytes, sheet: str | None, decimal: str | None) -> Iterator
         raise ValueError(f"The workbook is damaged or protected ({error}).") from None
     if not sheets:
         raise ValueError(f"There is no sheet {sheet!r}, only {listing('sheet', names)}.")
-    if len(filled := [name for name, frame in sheets.items() if frame.size]) > 1:
-        raise ValueError(
-            f"The workbook has {listing('sheet', filled)}. Choose one, as in sheet={filled[0]!r}."
-        )
-    for line, cells in enumerate(sheets[filled[0]].to_numpy().tolist() if filled else [], 1):
+    for line, cells in enumerate(_choose_sheet(sheets).to_numpy().tolist(), 1):
         row = Row(line, [_cell_text(cell, decimal) for cell in cells])
         if any(map(str.strip, row.cells)):
             yield row
