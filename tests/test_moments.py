@@ -50,15 +50,36 @@ def test_wide_moments_pickle_without_their_dense_stacks():
     assert np.array_equal(pickle.loads(content).covariance, dense)
 
 
-def test_a_covariance_stack_costs_its_correlations_and_one_matrix():
+def test_checking_a_stack_takes_less_memory_than_one_matrix():
     S = covariances(*draw(90, 400))
     before = S.copy()
+    covariance_moments(S, 30)  # compiles
     tracemalloc.start()
     moments = covariance_moments(S, 30)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < S.nbytes + 1.1 * S[0].nbytes
+    assert peak < 0.6 * S[0].nbytes
     assert moments.covariance is S and np.array_equal(S, before)
+    assert covariance_moments(moments.correlation, 30).correlation is moments.correlation
+
+
+@pytest.mark.parametrize("lowest", [1e-3, 0, -1e-7, -1e-3])
+def test_the_edge_of_definiteness_under_strong_factors(lowest):
+    R = np.full((300, 300), 1 - lowest) + lowest * np.eye(300)
+    if lowest < -1e-6:
+        with pytest.raises(ValueError, match=r"eigenvalue is -0\.001\b"):
+            covariance_moments(R, 30)
+    else:
+        assert_allclose(covariance_moments(4 * R, 30).correlation[0], R)
+
+
+@pytest.mark.parametrize("at", [(0, 0), (1, 0), (1, 2)])
+@pytest.mark.parametrize("value", [np.nan, np.inf, -1e200])
+def test_a_wild_entry_of_a_covariance_is_refused(at, value):
+    S = np.eye(3)
+    S[at] = S[at[::-1]] = value
+    with pytest.raises(ValueError, match="indefinite" if value < 0 else "NaN or infinite"):
+        covariance_moments(S, 30)
 
 
 def test_singular_covariances_in_single_precision_are_accepted():

@@ -53,7 +53,7 @@ def _source(path: Path) -> dict[str, str]:
     with path.open("rb") as stream:
         return {"file": str(path), "sha256": hashlib.file_digest(stream, "sha256").hexdigest()}
 
-# %% ../../nbs/source/cli/load.ipynb #89ffe718
+# %% ../../nbs/source/cli/load.ipynb #e984c5d9
 def _check_measurements(X: pd.DataFrame, path: Path, grouped: bool) -> None:
     faults = {}
     for name in non_numeric_columns(X):
@@ -62,7 +62,9 @@ def _check_measurements(X: pd.DataFrame, path: Path, grouped: bool) -> None:
         faults[name] = f"holds {str(odd)[:30]!r}"
     if len(numeric := X.columns.difference(list(faults), sort=False)):
         values = numeric_table(X[numeric], screen=False).values
-        faults |= dict.fromkeys(identifier_columns(values, numeric), "looks like an identifier")
+        faults |= dict.fromkeys(
+            identifier_columns(values, label_array(numeric)), "looks like an identifier"
+        )
     if faults:
         name, fault = next(iter(faults.items()))
         grouping = "" if grouped else ", or name the column of groups with --group"

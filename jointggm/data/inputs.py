@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['Sample', 'group_array', 'sort_labels', 'warn_lookalikes', 'per_group', 'check_cells', 'check_sizes', 'read_sample']
 
-# %% ../../nbs/source/data/inputs.ipynb #57c5d275
+# %% ../../nbs/source/data/inputs.ipynb #67a4b5eb
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import accumulate, pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -66,7 +67,7 @@ class Sample:
         tables = tuple(table[within[at]] for table, at in zip(self.tables, members))
         return replace(self, tables=tables, rows=members, origin=self.origin or self)
 
-# %% ../../nbs/source/data/inputs.ipynb #ed5a4886
+# %% ../../nbs/source/data/inputs.ipynb #96501986
 def group_array(labels: Any) -> LabelArray:
     """Numbers get a numeric dtype, and everything else stays the object it is."""
     array = label_array(labels)
@@ -94,7 +95,7 @@ def _split_rows(y: Any, n: int) -> tuple[LabelArray, list[IndexArray]]:
         )
     codes, labels = pd.factorize(y)
     blank = [k for k, label in enumerate(labels) if isinstance(label, str) and not label.strip()]
-    if len(unlabelled := np.flatnonzero(np.isin(codes, [-1, *blank]))):
+    if len(unlabelled := np.flatnonzero(np.isin(codes, [-1, *blank]) if blank else codes < 0)):
         raise ValueError(
             f"The group label is missing (NaN or blank) for {listing('row', unlabelled)}, counting "
             "from 0. Label those rows or leave them out."
@@ -122,7 +123,7 @@ def warn_lookalikes(groups: LabelArray) -> None:
             "as different groups; if they are the same, spell them alike."
         )
 
-# %% ../../nbs/source/data/inputs.ipynb #189be8ec
+# %% ../../nbs/source/data/inputs.ipynb #dda89ef6
 def per_group(X: Any) -> dict[Any, Any] | None:
     """Label the tables of a dict, a list or a 3-D array; None if ``X`` is a single table."""
     if isinstance(X, Mapping):
@@ -148,8 +149,8 @@ def _from_tables(given: dict[Any, Any], features: LabelArray | None, screen: boo
     features = _features(read) if features is None else features
     reference = "the data seen before" if fitted else "the first group"
     tables = tuple(align(t, features, where, reference) for t, where in zip(read, places))
-    ends = np.cumsum([len(table) for table in tables])
-    rows = tuple(np.split(np.arange(ends[-1]), ends[:-1]))
+    ends = accumulate(map(len, tables), initial=0)
+    rows = tuple(np.arange(start, stop) for start, stop in pairwise(ends))
     return Sample(tables, rows, group_array(given), features, features.dtype == object)
 
 

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['MAX_ASYMMETRY', 'Stack', 'read_stack', 'read_sizes', 'check_symmetry']
 
-# %% ../../nbs/source/data/matrices.ipynb #9eecc17a
+# %% ../../nbs/source/data/matrices.ipynb #20d2fb4a
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,7 +62,7 @@ def read_stack(S: Any) -> Stack:
         stack[k] = align(Table(columns.T, table.names), features, where, "the first group").T
     return Stack(stack, group_array(given), features)
 
-# %% ../../nbs/source/data/matrices.ipynb #26d852f4
+# %% ../../nbs/source/data/matrices.ipynb #9fb58507
 def read_sizes(n_samples: Any, groups: LabelArray) -> FloatArray:
     """Read one size for all the groups, or one for each, by position or by label."""
     if isinstance(n_samples, pd.Series) and set(n_samples.index) == set(groups):
@@ -71,12 +72,12 @@ def read_sizes(n_samples: Any, groups: LabelArray) -> FloatArray:
             raise ValueError(f"n_samples must have the keys of S: {listing('group', groups)}.")
         n_samples = [n_samples[group] for group in groups]
     sizes = np.array(n_samples, dtype=np.float64)
-    sizes = sizes if sizes.ndim else np.full(len(groups), sizes)
-    if sizes.shape != groups.shape or not np.isfinite(sizes).all():
+    sizes = sizes if sizes.ndim else sizes.repeat(len(groups))
+    if sizes.shape != groups.shape or not all(map(math.isfinite, sizes)):
         raise ValueError(
             f"n_samples must be a finite number, or one for each of the {len(groups)} groups."
         )
-    if (sizes < 2).any():
+    if min(sizes) < 2:
         raise ValueError(f"n_samples must be at least 2 for {listing('group', groups[sizes < 2])}.")
     return sizes
 

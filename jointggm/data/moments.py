@@ -6,7 +6,7 @@
 __all__ = ['SCALE_RANGE', 'MIN_PAIR_ROWS', 'PAIRWISE_TEMPORARIES', 'Moments', 'fill_constant', 'warn_constant', 'with_factors',
            'sample_moments', 'covariance_moments']
 
-# %% ../../nbs/source/data/moments.ipynb #8baa63a6
+# %% ../../nbs/source/data/moments.ipynb #fef1c324
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -14,13 +14,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import issymmetric
 
 from ..arrays import BoolArray, FloatArray, LabelArray
 from jointggm.data.correlation import (
     EFFICIENCY,
     correlate,
     effective_size,
+    inspect_covariance,
     is_semidefinite,
     pair_counts,
     repair,
@@ -29,11 +29,12 @@ from jointggm.data.correlation import (
 )
 from .inputs import Sample, check_cells, check_sizes
 from .limits import check_memory as check_memory
-from .matrices import check_symmetry, read_sizes, read_stack
+from .matrices import MAX_ASYMMETRY, check_symmetry, read_sizes, read_stack
 from .messages import MAX_LISTED, listing, quote, warn
 from .tables import label_array
+from ..kernels.scaling import scale_symmetric
 
-# %% ../../nbs/source/data/moments.ipynb #da4ad86d
+# %% ../../nbs/source/data/moments.ipynb #ad3668b7
 def _check_stack(K: int, p: int, extra: int = 1) -> None:
     check_memory(
         8.0 * (K + extra) * p * p,
@@ -43,13 +44,23 @@ def _check_stack(K: int, p: int, extra: int = 1) -> None:
 
 
 def _rescale(matrices: FloatArray, scale: FloatArray, diagonal: ArrayLike) -> FloatArray:
-    """Multiply entry (i, j) by ``scale[i] * scale[j]``, keeping symmetry bit for bit."""
+    """Multiply entry (i, j) by ``scale[i] * scale[j]``; the result is symmetric bit for bit."""
     K, p = scale.shape
     _check_stack(K, p)
-    result = scale[:, :, None] * scale[:, None, :]
-    result *= matrices
+    result = np.empty((K, p, p))
+    for k in range(K):
+        scale_symmetric(matrices[k], scale[k], result[k])
     result.reshape(K, p * p)[:, :: p + 1] = diagonal
     return result
+
+
+def _products(factors: Sequence[FloatArray]) -> FloatArray:
+    K, p = len(factors), len(factors[0])
+    _check_stack(K, p)
+    stack = np.empty((K, p, p))
+    for k, Z in enumerate(factors):
+        unit_diagonal(np.matmul(Z, Z.T, out=stack[k]))
+    return stack
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,6 +98,7 @@ class Moments:
     repair: FloatArray | None = None
     _correlation: FloatArray | None = None
     _covariance: FloatArray | None = None
+    _as_given: bool = False  # whether a solver can take `_covariance` as it is
     _mergeable: bool = False
 
     @cached_property
@@ -95,20 +107,19 @@ class Moments:
         if self._correlation is not None:
             return self._correlation
         if self._covariance is not None:
+            if self._as_given and (self._covariance.diagonal(0, 1, 2) == 1).all():
+                return self._covariance
             return _rescale(self._covariance, 1 / self.scale, 1.0)
-        K, p = self.scale.shape
-        _check_stack(K, p)
-        stack = np.empty((K, p, p))
-        for Z, matrix in zip(self.factors or (), stack, strict=True):
-            unit_diagonal(np.matmul(Z, Z.T, out=matrix))
-        return stack
+        return _products(self.factors or ())
 
     @cached_property
     def covariance(self) -> FloatArray:
         """The (K, p, p) covariances."""
-        if self._covariance is not None:
+        if self._covariance is None:
+            return _rescale(self.correlation, self.scale, self.scale**2)
+        if self._as_given:
             return self._covariance
-        return _rescale(self.correlation, self.scale, self.scale**2)
+        return _rescale(self._covariance, np.ones_like(self.scale), self.scale**2)
 
     @property
     def efficiency(self) -> float:
@@ -178,7 +189,7 @@ class Moments:
         sizes = ", ".join(f"{quote(g)}: {n:.10g}" for g, n in zip(self.groups, self.n_samples))
         return f"Moments({len(self.features)} variables, n_samples={{{sizes}}})"
 
-# %% ../../nbs/source/data/moments.ipynb #4a625e60
+# %% ../../nbs/source/data/moments.ipynb #8db65cfa
 SCALE_RANGE = (1e-150, 1e150)  # a variance and its inverse must both be finite
 
 
@@ -186,14 +197,14 @@ def fill_constant(
     scale: FloatArray, sizes: FloatArray, features: LabelArray, origin: Sample | None = None
 ) -> FloatArray:
     """Replace the zeros among (K, p) standard deviations by pooled ones."""
+    if SCALE_RANGE[0] < scale.min() and scale.max() < SCALE_RANGE[1]:
+        return scale
     extreme = (scale != 0) & ~((SCALE_RANGE[0] < scale) & (scale < SCALE_RANGE[1]))
     if extreme.any():
         raise ValueError(
             f"The variance of {listing('column', features[extreme.any(axis=0)])} is too large or "
             "too small for floating point. Change the units."
         )
-    if scale.all():
-        return scale
     pooled = np.sqrt(sizes @ scale**2 / sizes.sum())
     if origin is not None and (flat := pooled == 0).any():
         pooled[flat] = standardize(np.vstack([table[:, flat] for table in origin.tables])).scale
@@ -221,7 +232,7 @@ def warn_constant(moments: Moments, parts: Sequence[Moments] = ()) -> None:
         "Such a column is an isolated node there, with its pooled variance (1 if it has none)."
     )
 
-# %% ../../nbs/source/data/moments.ipynb #bcece0ad
+# %% ../../nbs/source/data/moments.ipynb #6e4ed9bc
 MIN_PAIR_ROWS = 3  # two points always have the correlation 1 or -1
 PAIRWISE_TEMPORARIES = 6
 
@@ -275,10 +286,9 @@ def _estimate(sample: Sample, moments: Moments, quiet: bool) -> Moments:
 
 def with_factors(moments: Moments, factors: Sequence[FloatArray]) -> Moments:
     """Add the correlations Z Z': as the factors Z if those are smaller, and otherwise dense."""
-    moments = replace(moments, factors=tuple(factors), _mergeable=True)
     if len(moments.features) > sum(Z.shape[1] for Z in factors):
-        return replace(moments, factors=tuple(np.ascontiguousarray(Z) for Z in factors))
-    return replace(moments, factors=None, _correlation=moments.correlation)
+        return replace(moments, factors=tuple(map(np.ascontiguousarray, factors)), _mergeable=True)
+    return replace(moments, _correlation=_products(factors), _mergeable=True)
 
 
 def sample_moments(
@@ -299,11 +309,13 @@ def sample_moments(
         raise ValueError(f"correlation must be one of {list(EFFICIENCY)}, not {correlation!r}.")
     if missing not in ("raise", "pairwise"):
         raise ValueError(f"missing must be 'raise' or 'pairwise', not {missing!r}.")
-    check_cells(sample, allow_nan=missing == "pairwise")
     sizes = np.array([len(table) for table in sample.tables], dtype=np.float64)
-    check_sizes(sizes, sample.groups, 1)
+    if not all(map(len, sample.tables)):
+        check_sizes(sizes, sample.groups, 1)
 
     parts = [standardize(table) for table in sample.tables]
+    if holes := not all(part.complete for part in parts):
+        check_cells(sample, allow_nan=missing == "pairwise")
     scale = np.array([part.scale for part in parts])
     moments = Moments(
         sizes,
@@ -315,18 +327,15 @@ def sample_moments(
         constant=scale == 0,
         method=correlation,
     )
-    holes = missing == "pairwise" and any(np.isnan(table).any() for table in sample.tables)
     if holes or correlation != "pearson":
         moments = _estimate(sample, moments, quiet)
     else:
-        for part, n in zip(parts, sizes):
-            np.divide(part.scores, np.sqrt(n), out=part.scores)
         moments = with_factors(moments, [part.scores.T for part in parts])
     if not quiet:
         warn_constant(moments)
     return moments
 
-# %% ../../nbs/source/data/moments.ipynb #593342d8
+# %% ../../nbs/source/data/moments.ipynb #86bc149b
 def _indefinite(matrix: FloatArray, group: Any) -> ValueError:
     return ValueError(
         f"The covariance of group {quote(group)} is indefinite, not positive semidefinite: its "
@@ -347,29 +356,33 @@ def covariance_moments(S: Any, n_samples: Any) -> Moments:
     stack, groups, features = read_stack(S)
     sizes = read_sizes(n_samples, groups)
     _check_stack(*stack.shape[:2])
-    if not (np.isfinite(stack.sum()) and all(issymmetric(matrix) for matrix in stack)):
-        for group, matrix in zip(groups, stack):
+    variance = stack.diagonal(0, 1, 2)
+    if not (usual := variance.min() > 0 and variance.max() < np.inf):
+        for group, matrix, flat in zip(groups, stack, variance <= 0):
             check_symmetry(matrix, features, group)
-        stack = np.add(stack, stack.transpose(0, 2, 1), order="C")
-        stack /= 2
+            if matrix[flat].any():
+                raise _indefinite(matrix, group)
+    scale, constant = fill_constant(np.sqrt(variance), sizes, features), variance == 0
 
-    variance = stack.diagonal(axis1=1, axis2=2)
-    constant = variance <= 0
-    for k in np.flatnonzero(constant.any(axis=1)).tolist():
-        if stack[k, constant[k]].any():
-            raise _indefinite(stack[k], groups[k])
-    scale = fill_constant(np.sqrt(variance), sizes, features)
-    if constant.any():
-        stack, (which, column) = stack.copy(), np.nonzero(constant)
-        stack[which, column, column] = scale[constant] ** 2
-    elif not stack.flags.writeable:  # a read-only array would have every kernel compiled again
-        stack = stack.copy()
+    # A read-only array would have every kernel compiled again.
+    as_given = usual and stack.flags.writeable
+    for k, matrix in enumerate(stack):
+        found = inspect_covariance(matrix, scale[k])
+        if found.asymmetry > MAX_ASYMMETRY:
+            check_symmetry(matrix, features, groups[k])
+        if not found.semidefinite:
+            raise _indefinite(matrix, groups[k])
+        as_given &= found.asymmetry == 0
 
-    named = features.dtype == object
-    location = np.zeros_like(scale)
-    moments = Moments(sizes, location, scale, groups, features, named, constant, _covariance=stack)
-    for k, correlation in enumerate(moments.correlation):
-        if not is_semidefinite(correlation):
-            raise _indefinite(stack[k], groups[k])
+    labels = groups, features, features.dtype == object
+    moments = Moments(
+        sizes,
+        np.zeros(scale.shape),
+        scale,
+        *labels,
+        constant,
+        _covariance=stack,
+        _as_given=as_given,
+    )
     warn_constant(moments)
     return moments

@@ -33,7 +33,7 @@ def label_array(labels: Iterable[Any]) -> LabelArray:
     """Hold labels as they are, one an element, even if they are tuples or of mixed types."""
     return np.fromiter(labels, dtype=object)
 
-# %% ../../nbs/source/data/tables.ipynb #2a6730c3
+# %% ../../nbs/source/data/tables.ipynb #288db3a6
 NUMERIC_OBJECTS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}
 SURELY_IDENTIFIER = re.compile(r".*(?:[ _.-](?i:id)|[a-z]I[Dd])|Unnamed: \d+")
 PERHAPS_IDENTIFIER = re.compile(
@@ -47,8 +47,8 @@ MIN_COUNTER_ROWS = 10
 def non_numeric_columns(frame: pd.DataFrame) -> list[Any]:
     """The columns that hold text, dates, categories or anything else but real numbers."""
     return [
-        name
-        for j, (name, dtype) in enumerate(frame.dtypes.items())
+        frame.columns[j]
+        for j, dtype in enumerate(frame.dtypes.tolist())
         if dtype.kind not in "biuf"
         and not (
             dtype == np.object_ and pd.api.types.infer_dtype(frame.iloc[:, j]) in NUMERIC_OBJECTS
@@ -56,10 +56,11 @@ def non_numeric_columns(frame: pd.DataFrame) -> list[Any]:
     ]
 
 
-def identifier_columns(values: FloatArray, names: Iterable[Any]) -> list[Any]:
+def identifier_columns(values: FloatArray, names: LabelArray) -> list[Any]:
     """The columns whose name and values both say that they identify rows."""
     found = []
-    for name, column in zip(names, values.T):
+    for j in np.flatnonzero(values[0] == values[0].round()):
+        name, column = names[j], values[:, j]
         surely = SURELY_IDENTIFIER.fullmatch(str(name))
         if (surely or PERHAPS_IDENTIFIER.fullmatch(str(name))) and np.all(column == column.round()):
             distinct = len(np.unique(column)) == len(column) >= MIN_COUNTER_ROWS
@@ -83,21 +84,20 @@ def _read_frame(frame: pd.DataFrame, where: str, screen: bool) -> Table:
             f"{where} has duplicate column {listing('name', repeated)}. Rename the copies, or "
             "leave them out with X.loc[:, ~X.columns.duplicated()]."
         )
-    reason = "not numeric (text, dates, categories or complex numbers)"
-    _refuse(non_numeric_columns(frame), reason, where)
-    if (frame.dtypes == np.object_).any():
+    if any(dtype.kind not in "biuf" for dtype in frame.dtypes.tolist()):
+        reason = "not numeric (text, dates, categories or complex numbers)"
+        _refuse(non_numeric_columns(frame), reason, where)
         frame = frame.where(frame.notna(), np.nan)
-    values = frame.to_numpy(dtype=np.float64, na_value=np.nan)
-    if frame.columns.equals(pd.RangeIndex(frame.shape[1])):
+    values = frame.to_numpy(dtype=np.float64)
+    names = label_array(frame.columns.tolist())
+    if names.tolist() == list(range(len(names))):
         return Table(values, None)
-    names = label_array(frame.columns)
     if screen and len(values):
         reason = "an identifier, to judge by its name and whole numbers (if not, rename it)"
         _refuse(identifier_columns(values, names), reason, where)
     if screen and len(values) >= MIN_COUNTER_ROWS:
         suspects = np.flatnonzero(values[1] == values[0] + 1)
-        counters = suspects[(np.diff(values[:, suspects], axis=0) == 1).all(axis=0)]
-        if len(counters):
+        if counters := [j for j in suspects if (np.diff(values[:, j]) == 1).all()]:
             warn(
                 f"The values of {listing('column', names[counters])} of {where} rise by 1 from row "
                 "to row, like an identifier. If that is no measurement, drop it."
