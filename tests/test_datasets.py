@@ -100,7 +100,7 @@ def test_no_request_is_made_when_downloads_are_off(server, tmp_path, name):
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "rdata", None)
-    with pytest.raises(ImportError, match=r"jointggm\[data\]"):
+    with pytest.raises(ImportError, match="pip install rdata"):
         download._read_r(Path("any.rda"))
 
 

@@ -205,6 +205,15 @@ def test_a_huge_graph_shows_its_strongest_edges_and_says_so():
         plot.heatmaps(networks)
 
 
+def test_a_layout_too_large_for_memory_is_refused(monkeypatch):
+    monkeypatch.setenv("JOINTGGM_MEMORY_GB", "1")
+    p, starts = 5000, np.arange(4999)
+    stack = SparseStack(np.ones((1, p)), starts, starts + 1, np.full((1, p - 1), 0.3))
+    with pytest.raises(MemoryError, match=r"5,000 connected nodes.*positions"):
+        Networks(stack, ["g"], range(p)).plot(nodes=range(p))
+    assert not plt.get_fignums()
+
+
 def test_heatmaps_sort_by_block_and_share_a_scale():
     drawn = plot.heatmaps(three(), by=dict(zip("abcde", "uvuvu")))
     x, y, _ = (np.asarray(ax.images[0].get_array()) for ax in drawn.axes)

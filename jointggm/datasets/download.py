@@ -49,13 +49,13 @@ class _File:
                 raise OSError(f"Could not download {self.name}: {cause}. {advice}") from error
         return path
 
-# %% ../../nbs/source/datasets/download.ipynb #151883eb
+# %% ../../nbs/source/datasets/download.ipynb #a3ee1315
 def _read_r(path: Path) -> dict[str, Any]:
     """Read the objects in an R workspace, by name."""
     try:
         import rdata
     except ImportError as error:
-        message = f"Reading {path.name} needs the rdata package: pip install 'jointggm[data]'"
+        message = f"Reading {path.name} needs the rdata package: pip install rdata"
         raise ImportError(message) from error
     with warnings.catch_warnings():
         # A data.table is read as the plain data frame that it also is.

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/source/plot/layout.ipynb #2ccdde1e
+# %% ../../nbs/source/plot/layout.ipynb #6eccddc1
 import networkx as nx
 import numpy as np
 from scipy.sparse import coo_array
@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 from scipy.spatial import KDTree
 
 from ..arrays import FloatArray, IndexArray
+from ..data.limits import check_memory
 from ..networks import _components
 
 # %% ../../nbs/source/plot/layout.ipynb #0dea5083
@@ -112,9 +113,10 @@ def _backbone(p: int, rows: IndexArray, cols: IndexArray, strength: FloatArray) 
     strongest = order[: max(int(_BACKBONE_EDGES * p), _SMALL_GRAPH)]
     return np.union1d(order[tree.data.astype(np.intp) - 1], strongest)
 
-# %% ../../nbs/source/plot/layout.ipynb #fff1a0af
+# %% ../../nbs/source/plot/layout.ipynb #a192bf7b
 _DWARFED = 5  # a component does not share a row with one this many times its height
 _GAP = 1.3  # between components, in units of the spacing between nodes
+_BYTES_PER_PAIR = 200  # of nodes in a component, whose distances networkx holds in dicts
 
 
 def _pack(parts: list[FloatArray]) -> list[FloatArray]:
@@ -148,6 +150,11 @@ def _layout(p: int, rows: IndexArray, cols: IndexArray, strength: FloatArray) ->
     component = _components(p, rows, cols)
     largest_first = np.argsort(-np.bincount(component), kind="stable")
     members = [np.flatnonzero(component == c) for c in largest_first]
+    check_memory(
+        _BYTES_PER_PAIR * len(members[0]) ** 2,
+        f"a layout of {len(members[0]):,} connected nodes",
+        "Draw fewer `nodes`, raise `min_strength`, or give `positions`",
+    )
     parts = []
     for nodes in members:
         block = graph[nodes][:, nodes]
