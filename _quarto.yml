@@ -21,6 +21,11 @@ website:
     collapse-level: 2
     contents:
       - index.ipynb
+      - section: Guide
+        contents:
+          - guide/objectives.ipynb
+          - guide/migration.ipynb
+          - guide/credits.ipynb
       - section: Case studies
         contents:
           - studies/webkb.ipynb
@@ -37,6 +42,7 @@ website:
               - source/data/limits.ipynb
               - source/data/tables.ipynb
               - source/data/inputs.ipynb
+              - source/kernels/scaling.ipynb
               - source/kernels/kendall.ipynb
               - source/data/correlation.ipynb
               - source/data/matrices.ipynb
@@ -57,6 +63,7 @@ website:
               - source/kernels/components.ipynb
               - source/solvers/screening.ipynb
               - source/solvers/engine.ipynb
+              - source/solvers/tangents.ipynb
               - source/solvers/reweighting.ipynb
           - section: The estimator framework
             contents:
@@ -71,6 +78,12 @@ website:
               - source/estimators/lasso.ipynb
               - source/estimators/coupled.ipynb
               - source/estimators/hierarchical.ipynb
+          - section: Spike and slab
+            contents:
+              - source/solvers/prior.ipynb
+              - source/solvers/bounded.ipynb
+              - source/solvers/posterior.ipynb
+              - source/estimators/spike_slab.ipynb
           - section: Constrained estimation
             contents:
               - source/kernels/cones.ipynb

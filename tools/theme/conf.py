@@ -1,12 +1,13 @@
 """Sphinx's settings, for `python -m tools.site`."""
 
+import re
+
 import jointggm
 
 project, release, copyright = "jointggm", jointggm.__version__, "The jointggm developers"
 extensions = [
     "myst_nb",
     "sphinx.ext.autodoc",
-    "sphinx.ext.autosummary",
     "sphinx.ext.mathjax",
     "sphinx.ext.napoleon",
     "sphinx-mathjax-offline",  # ships MathJax and its fonts, so no page asks another host
@@ -18,11 +19,11 @@ nb_code_prompt_show, nb_code_prompt_hide = "Show the supporting code", "Hide the
 myst_enable_extensions = ["dollarmath", "deflist"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 4
+smartquotes = False  # docstrings quote Python strings
 
-default_role = "py:obj"  # `Networks` in a docstring becomes a link
+default_role = "py:obj"
 autodoc_typehints = "none"  # the docstrings give types and shapes
 autodoc_member_order = "bysource"
-add_module_names = False
 napoleon_google_docstring = False
 napoleon_use_param = False
 napoleon_use_rtype = False
@@ -34,6 +35,7 @@ html_title = "jointggm"
 html_static_path = ["static"]
 html_css_files = ["site.css"]
 html_copy_source = False
+html_show_search_summary = False  # a page opened from disk may not fetch the others
 html_theme_options = {
     "top_of_page_buttons": [],
     "light_css_variables": {
@@ -47,3 +49,12 @@ html_theme_options = {
         "color-brand-visited": "#56B4E9",
     },
 }
+
+
+def link_classes(app, what, name, obj, options, lines):
+    """Let a docstring name a class, such as `Networks`, without its module."""
+    lines[:] = [re.sub(r"(?<!`)`([A-Z][a-z]\w+)`", r"`.\1`", line) for line in lines]
+
+
+def setup(app):
+    app.connect("autodoc-process-docstring", link_classes)

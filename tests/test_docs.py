@@ -1,0 +1,120 @@
+"""The builders of the site and the README, and the claims of the pages that no notebook runs."""
+
+import re
+import shutil
+import subprocess
+
+import nbformat
+import numpy as np
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from sklearn.datasets import load_wine
+
+import jointggm as jg
+from tools import readme, site
+from tools.notebooks import ROOT, relink
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*myst_parser.* is deprecated")
+
+SIDEBAR = """
+website:
+  sidebar:
+    contents:
+      - index.ipynb
+      - section: Source
+        contents:
+          - section: Parts
+            contents: [part.ipynb]
+"""
+
+
+@pytest.fixture
+def project(tmp_path):
+    """A project of two notebooks."""
+    (tmp_path / "nbs").mkdir()
+    (tmp_path / "tools/theme/reference").mkdir(parents=True)
+    (tmp_path / "tools/theme/reference/index.rst").write_text("API\n===\n")
+    (tmp_path / "_quarto.yml").write_text(SIDEBAR)
+    (tmp_path / "CONTRIBUTING.md").write_text("# Contributing\n\nSee [a part](nbs/part.ipynb).\n")
+    write(
+        tmp_path / "nbs/index.ipynb", "# Home\n\n[A part](part.ipynb), [help](../CONTRIBUTING.md)"
+    )
+    code = ["#| export\nimport plumbing", "#| hide\nunseen = 1", "#| exports\nraise SystemExit"]
+    write(tmp_path / "nbs/part.ipynb", "# Part\n\n> Its summary.\n\n$x^2$", *code)
+    return tmp_path
+
+
+def write(path, text, *code):
+    nbformat.write(new_notebook(cells=[new_markdown_cell(text), *map(new_code_cell, code)]), path)
+
+
+def test_the_site_runs_nothing_and_loads_nothing_from_outside(project):
+    assert site.build(project) == 0
+    page = (project / "_site/part.html").read_text()
+    assert "SystemExit" in page and not re.search(r"plumbing|unseen|#\|", page)
+    loaded = re.findall(r'<(?:script|link|img)[^>]* (?:src|href)="([^"?]+)', page)
+    assert any("mathjax" in address for address in loaded)
+    assert all((project / "_site" / address).is_file() for address in loaded)
+    assert "Its summary." in (project / "_site/sections/parts.html").read_text()
+
+
+def test_a_broken_link_fails_the_site(project, capsys):
+    write(
+        project / "nbs/part.ipynb", "# Part\n\n[lost](absent.ipynb) [astray](index.ipynb#nowhere)"
+    )
+    assert site.build(project) != 0
+    errors = capsys.readouterr().err
+    assert "absent" in errors and "nowhere" in errors
+
+
+def test_an_unlisted_notebook_fails_the_site(project):
+    (project / "nbs/part.ipynb").rename(project / "nbs/moved.ipynb")
+    with pytest.raises(SystemExit, match=r"(?s)lists part\.ipynb.*moved\.ipynb is missing"):
+        site.build(project)
+
+
+@pytest.mark.parametrize("name", ["README.md", readme.PICTURE])
+def test_the_readme_check_notices_an_edit(project, name):
+    shutil.copy(ROOT / readme.SOURCE, project / readme.SOURCE)
+    readme.main([], project)
+    readme.main(["--check"], project)
+    (project / name).write_text("edited")
+    with pytest.raises(SystemExit, match="out of step"):
+        readme.main(["--check"], project)
+
+
+def test_only_relative_links_move():
+    text = "[a](a.ipynb) [b](https://example.org) [c](#c) `f[i](x)`"
+    assert relink(text, "nbs/{}".format) == text.replace("a.ipynb", "nbs/a.ipynb")
+
+
+def test_the_penalty_in_contributing_works():
+    (code,) = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "CONTRIBUTING.md").read_text("utf-8"))
+    exec(code, names := {"__name__": __name__})
+    X, y = load_wine(return_X_y=True)
+    model = names["LogGraphicalLasso"](tol=1e-12).fit(X, y)
+    assert model.converged_ and 0 < model.adjacency_.mean() < 0.5
+
+    # On each edge, the gradient of the loss balances that of the printed penalty.
+    scale = np.array([np.outer(*[X[y == k].std(axis=0)] * 2) for k in range(3)])
+    theta, S = model.precision_ * scale, [np.corrcoef(X[y == k].T) for k in range(3)]
+    slope = model.alpha_ / (1 + np.abs(theta).sum(axis=0) / names["BEND"])
+    residual = S - np.linalg.inv(theta) + slope * np.sign(theta)
+    assert np.abs(residual[model.adjacency_]).max() < 1e-4
+
+
+@pytest.mark.parametrize("diagonal", [False, True])
+def test_the_conversion_from_r_glasso(tmp_path, diagonal):
+    def r(code):
+        return subprocess.run(["Rscript", "-e", code], cwd=tmp_path, capture_output=True, text=True)
+
+    if not shutil.which("Rscript") or r("library(glasso)").returncode:
+        pytest.skip("needs R with the glasso package")
+    S, rho = np.corrcoef(load_wine().data.T), 0.2
+    np.savetxt(tmp_path / "S.txt", S)
+    options = f"{rho}, thr=1e-10, penalize.diagonal={str(diagonal).upper()}"
+    printed = r(f"cat(glasso::glasso(as.matrix(read.table('S.txt')), {options})$wi)").stdout
+    ours = jg.GraphicalLasso(rho, standardize=False, tol=1e-12)
+    ours.fit_covariance(S + diagonal * rho * np.eye(len(S)), 178)
+    theirs = np.array(printed.split(), dtype=float).reshape(S.shape)
+    np.testing.assert_allclose(ours.precision_[0], theirs, atol=1e-4)
