@@ -27,14 +27,14 @@ from .grid import NUMBER_LIKE, Grid, Row, build_grid, split_text
 from .limits import check_memory
 from .messages import listing, warn
 
-# %% ../../nbs/source/data/files.ipynb #bd8762ee
+# %% ../../nbs/source/data/files.ipynb #042ab518
 EXCEL_READERS = {b"PK\x03\x04": "openpyxl", b"\xd0\xcf\x11\xe0": "xlrd"}
 MEMORY_PER_PARQUET_CELL = 24
 
 
-def _require(module: str, extra: str) -> None:
+def _require(module: str) -> None:
     if find_spec(module) is None:
-        raise ImportError(f"Reading this file needs {module}: pip install 'jointggm[{extra}]'")
+        raise ImportError(f"Reading this file needs {module}: pip install {module}")
 
 
 def _cell_text(cell: Any, decimal: str | None) -> str:
@@ -63,7 +63,7 @@ def _choose_sheet(sheets: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def _sheet_rows(data: bytes, sheet: str | None, decimal: str | None) -> Iterator[Row]:
-    _require(engine := EXCEL_READERS[data[:4]], "excel")
+    _require(engine := EXCEL_READERS[data[:4]])
     try:
         with pd.ExcelFile(io.BytesIO(data), engine=engine) as book:
             names = book.sheet_names
@@ -85,7 +85,7 @@ def _sheet_rows(data: bytes, sheet: str | None, decimal: str | None) -> Iterator
 
 
 def _read_parquet(data: bytes) -> pd.DataFrame:
-    _require("pyarrow", "parquet")
+    _require("pyarrow")
     from pyarrow import ArrowException, parquet
 
     try:

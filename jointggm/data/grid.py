@@ -6,13 +6,14 @@
 __all__ = ['TextArray', 'TEXT', 'SEPARATORS', 'SNIFF_ROWS', 'NUMBER_LIKE', 'BATCH_CELLS', 'MEMORY_PER_CELL', 'Row', 'Grid',
            'split_text', 'build_grid']
 
-# %% ../../nbs/source/data/grid.ipynb #abcaccd9
+# %% ../../nbs/source/data/grid.ipynb #d94ab5e1
 import csv
 import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, islice, pairwise
 from typing import Any, NamedTuple, Self, TypeAlias
 
@@ -23,7 +24,7 @@ from ..arrays import IndexArray
 from .limits import check_memory
 from .messages import warn
 
-# %% ../../nbs/source/data/grid.ipynb #25f2d0dc
+# %% ../../nbs/source/data/grid.ipynb #3bb15712
 TextArray: TypeAlias = NDArray[Any]
 TEXT = np.dtypes.StringDType()  # 16 bytes for a short cell, where a Python string takes 60
 
@@ -44,6 +45,11 @@ class Grid:
 
     def __getitem__(self, key: Any) -> Self:
         return type(self)(self.cells[key], self.lines[key])
+
+    @cached_property
+    def text(self) -> str:
+        """A column's cells under its header, one a line, to be searched all at once."""
+        return "\n".join(self.cells[1:].tolist())
 
     def transposed(self) -> Self:
         """Swap rows and columns."""
@@ -158,8 +164,8 @@ def _take_header(head: list[Row], header_line: int | None) -> tuple[Row, list[Ro
         )
     return Row(header.line, [header.cells[0].removeprefix("# "), *header.cells[1:]]), body
 
-# %% ../../nbs/source/data/grid.ipynb #659d4449
-BATCH_CELLS = 200_000
+# %% ../../nbs/source/data/grid.ipynb #db3bdfe5
+BATCH_CELLS = 20_000
 MEMORY_PER_CELL = 64
 
 
@@ -210,7 +216,7 @@ def build_grid(rows: Iterator[Row], header_line: int | None = None) -> Grid:
         what = f"reading just its first {len(lines):,} rows of {width:,} cells"
         check_memory(MEMORY_PER_CELL * width * len(lines), what, "Use Moments.from_chunks.")
         blocks.append(np.array([_fit_width(row, width, named) for row in batch], dtype=TEXT))
-    cells = np.concatenate(blocks)
+    cells = np.concatenate(blocks, out=np.empty((len(lines), width), TEXT, order="F"))
     grid = Grid(cells, np.broadcast_to(np.array(lines)[:, None], cells.shape))
     empty = [
         j for j, name in enumerate(names) if not name.strip() and not "".join(cells[:, j]).strip()
