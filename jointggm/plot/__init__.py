@@ -1,6 +1,7 @@
 """Pictures of networks and of fits. Each function takes `ax` and returns what it drew."""
 
 from jointggm.plot.canvas import Plot
+from jointggm.plot.contrasts import differences
 from jointggm.plot.curves import degrees, roc
 from jointggm.plot.graphs import NetworkPlot, networks
 from jointggm.plot.matrices import heatmaps
@@ -12,6 +13,7 @@ __all__ = [
     "coefficient_path",
     "criterion_path",
     "degrees",
+    "differences",
     "heatmaps",
     "networks",
     "roc",
