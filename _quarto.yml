@@ -23,8 +23,10 @@ website:
       - index.ipynb
       - section: Guide
         contents:
+          - guide/tour.ipynb
           - guide/objectives.ipynb
           - guide/migration.ipynb
+          - guide/limits.ipynb
           - guide/credits.ipynb
       - section: Case studies
         contents:
@@ -93,6 +95,19 @@ website:
               - source/solvers/columns.ipynb
               - source/estimators/constrained.ipynb
               - source/estimators/mpe.ipynb
+          - section: The default estimator
+            contents:
+              - source/solvers/scores.ipynb
+              - source/solvers/mixture.ipynb
+              - source/solvers/beliefs.ipynb
+              - source/estimators/joint.ipynb
+          - section: Analysis
+            contents:
+              - source/analysis/equality.ipynb
+              - source/analysis/permutation.ipynb
+              - source/analysis/differences.ipynb
+              - source/analysis/resampling.ipynb
+              - source/analysis/stability.ipynb
           - section: Pictures
             contents:
               - source/plot/canvas.ipynb
@@ -103,6 +118,7 @@ website:
               - source/plot/matrices.ipynb
               - source/plot/curves.ipynb
               - source/plot/paths.ipynb
+              - source/plot/contrasts.ipynb
           - section: Simulation and metrics
             contents:
               - source/simulate/graphs.ipynb

@@ -13,7 +13,7 @@ from matplotlib.colors import to_hex
 from scipy.spatial.distance import pdist
 from sklearn.datasets import load_wine
 
-from jointggm import GroupGraphicalLasso, plot
+from jointggm import GroupGraphicalLasso, metrics, plot
 from jointggm.arrays import SparseStack
 from jointggm.networks import Networks
 
@@ -259,6 +259,12 @@ def test_roc_averages_replications():
     left, right = plot.roc(table, col="rho", along="alpha").axes
     assert left.lines[1].get_xydata().tolist() == [[0.25, 0.75], [0.75, 1]]
     assert right.get_title("left") == "rho = 1" and set(right.lines[1].get_ydata()) == {0.5}
+
+
+def test_roc_draws_what_the_metrics_give():
+    curve = metrics.roc(three(), [three(), build({g: {(0, 1): 0.1} for g in "xyz"}, "abcde")])
+    (_, line) = plot.roc(curve).axes[0].lines
+    np.testing.assert_allclose(line.get_xydata(), [[0, 4 / 9], [0, 1]])
 
 
 def test_degrees_of_several_results():

@@ -99,7 +99,7 @@ def _require_columns(table: pd.DataFrame, wanted: Iterable[Hashable]) -> None:
 def _brief(value: Any) -> str:
     return f"{value:.3g}" if isinstance(value, float) else _text(value)
 
-# %% ../../nbs/source/plot/curves.ipynb #8ca3d5f3
+# %% ../../nbs/source/plot/curves.ipynb #6371095f
 def roc(
     table: pd.DataFrame,
     *,
@@ -114,7 +114,8 @@ def roc(
     Parameters
     ----------
     table : DataFrame
-        With the columns ``fpr`` and ``tpr``.
+        With the columns ``false_positive_rate`` and ``sensitivity``, as `jointggm.metrics.roc`
+        gives them, or ``fpr`` and ``tpr``.
     hue, col : str, optional
         The columns whose values get a line each, and a panel each.
     along : str, optional
@@ -130,10 +131,10 @@ def roc(
     Plot
         Its `data` holds the points drawn.
     """
-    _require_columns(table, ["fpr", "tpr", hue, col, along])
-    rates = ["fpr", "tpr"]
+    rates = ["fpr", "tpr"] if "fpr" in table else ["false_positive_rate", "sensitivity"]
+    _require_columns(table, [*rates, hue, col, along])
     if ((table[rates] < 0) | (table[rates] > 1)).any(axis=None) or not 0 < max_fpr <= 1:
-        raise ValueError("fpr, tpr and max_fpr are rates, and must lie between 0 and 1.")
+        raise ValueError(f"{', '.join(rates)} and max_fpr are rates, and must lie between 0 and 1.")
     if along is not None:
         keys = list(dict.fromkeys(name for name in (col, hue, along) if name is not None))
         table = (
