@@ -16,7 +16,7 @@ from scipy.linalg import lapack
 from ..arrays import BoolArray, FloatArray
 from ..kernels.scaling import scale_symmetric, shift_columns, survey_columns
 
-# %% ../../nbs/source/data/correlation.ipynb #c6c6d62c
+# %% ../../nbs/source/data/correlation.ipynb #c34aef62
 CONSTANT_RANGE = 2 * np.finfo(np.float64).eps  # relative to the size of the values
 TINY = np.finfo(np.float64).tiny
 
@@ -25,8 +25,7 @@ TINY = np.finfo(np.float64).tiny
 class Standardized:
     """A table's means, standard deviations (divisor n; 0 if constant) and standard scores.
 
-    The scores of a column have the sum of squares 1. A missing cell has the score 0, and a column
-    with no values has the mean 0.
+    A missing cell has the score 0, and a column with no values has the mean 0.
     """
 
     location: FloatArray
@@ -40,8 +39,8 @@ def is_constant(low: FloatArray, high: FloatArray) -> BoolArray:
     return ~(high - low > CONSTANT_RANGE * np.maximum(np.abs(low), np.abs(high)))
 
 
-def standardize(table: FloatArray) -> Standardized:
-    """Centre and scale the observed cells of each column."""
+def standardize(table: FloatArray, unit_norm: bool = False) -> Standardized:
+    """Centre the observed cells of each column, and make their variance 1, or their norm."""
     scores, sums = np.array(table, order="C"), np.zeros((6, table.shape[1]))
     count, total, low, high, left, squares = sums
     low[:], high[:] = np.inf, -np.inf
@@ -53,12 +52,14 @@ def standardize(table: FloatArray) -> Standardized:
     shift_columns(scores, mean, varies / np.maximum(width, TINY), left, squares)
     error = left / count
     norm = np.sqrt(squares - left * error)
-    shift_columns(scores, error, varies / np.maximum(norm, TINY), left, squares)
+    spread = norm / np.sqrt(count)
+    divisor = np.maximum(norm if unit_norm else spread, TINY)
+    shift_columns(scores, error, varies / divisor, left, squares)
     if not complete:
         scores[np.isnan(scores)] = 0.0
-    return Standardized(mean + error * width, norm * width / np.sqrt(count), scores, complete)
+    return Standardized(mean + error * width, spread * width, scores, complete)
 
-# %% ../../nbs/source/data/correlation.ipynb #ac81147f
+# %% ../../nbs/source/data/correlation.ipynb #4a3dd78e
 NO_VARIANCE = 1e-12  # as a share of the column's variance over all its rows
 
 
@@ -77,11 +78,11 @@ def pair_counts(table: FloatArray) -> FloatArray:
 def _pearson(table: FloatArray) -> FloatArray:
     Z, missing = standardize(table).scores, np.isnan(table)
     if not missing.any():
-        return unit_diagonal(Z.T @ Z)
+        return unit_diagonal(Z.T @ Z / len(Z))
     observed, counts = (~missing).astype(np.float64), np.maximum(pair_counts(table), 1)
     means = Z.T @ observed / counts
     variances = (Z * Z).T @ observed / counts - means**2
-    variances[variances * counts.diagonal()[:, None] < NO_VARIANCE] = np.inf
+    variances[variances < NO_VARIANCE] = np.inf
     return unit_diagonal((Z.T @ Z / counts - means * means.T) / np.sqrt(variances * variances.T))
 
 # %% ../../nbs/source/data/correlation.ipynb #0fb6e9d2

@@ -232,7 +232,7 @@ def warn_constant(moments: Moments, parts: Sequence[Moments] = ()) -> None:
         "Such a column is an isolated node there, with its pooled variance (1 if it has none)."
     )
 
-# %% ../../nbs/source/data/moments.ipynb #6e4ed9bc
+# %% ../../nbs/source/data/moments.ipynb #e53dc3fd
 MIN_PAIR_ROWS = 3  # two points always have the correlation 1 or -1
 PAIRWISE_TEMPORARIES = 6
 
@@ -313,7 +313,7 @@ def sample_moments(
     if not all(map(len, sample.tables)):
         check_sizes(sizes, sample.groups, 1)
 
-    parts = [standardize(table) for table in sample.tables]
+    parts = [standardize(table, unit_norm=True) for table in sample.tables]
     if holes := not all(part.complete for part in parts):
         check_cells(sample, allow_nan=missing == "pairwise")
     scale = np.array([part.scale for part in parts])

@@ -33,7 +33,7 @@ def label_array(labels: Iterable[Any]) -> LabelArray:
     """Hold labels as they are, one an element, even if they are tuples or of mixed types."""
     return np.fromiter(labels, dtype=object)
 
-# %% ../../nbs/source/data/tables.ipynb #288db3a6
+# %% ../../nbs/source/data/tables.ipynb #59b5fa7b
 NUMERIC_OBJECTS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}
 SURELY_IDENTIFIER = re.compile(r".*(?:[ _.-](?i:id)|[a-z]I[Dd])|Unnamed: \d+")
 PERHAPS_IDENTIFIER = re.compile(
@@ -96,8 +96,8 @@ def _read_frame(frame: pd.DataFrame, where: str, screen: bool) -> Table:
         reason = "an identifier, to judge by its name and whole numbers (if not, rename it)"
         _refuse(identifier_columns(values, names), reason, where)
     if screen and len(values) >= MIN_COUNTER_ROWS:
-        suspects = np.flatnonzero(values[1] == values[0] + 1)
-        if counters := [j for j in suspects if (np.diff(values[:, j]) == 1).all()]:
+        suspects = np.flatnonzero(np.isfinite(values[0]) & (values[1] == values[0] + 1))
+        if counters := [j for j in suspects if (values[1:, j] == values[:-1, j] + 1).all()]:
             warn(
                 f"The values of {listing('column', names[counters])} of {where} rise by 1 from row "
                 "to row, like an identifier. If that is no measurement, drop it."
