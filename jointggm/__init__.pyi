@@ -5,11 +5,16 @@ from . import metrics as metrics
 from . import plot as plot
 from . import simulate as simulate
 from .analysis.differences import compare_groups as compare_groups
+from .analysis.forecast import forecast_error as forecast_error
+from .analysis.forecast import forecast_path as forecast_path
 from .analysis.stability import stability_selection as stability_selection
 from .data.files import read_table as read_table
 from .data.messages import DataWarning as DataWarning
 from .data.moments import Moments as Moments
+from .data.series import NormalScores as NormalScores
+from .data.series import SeasonalResiduals as SeasonalResiduals
 from .data.text import LogEntropy as LogEntropy
+from .data.trips import daily_counts as daily_counts
 from .estimators.coupled import FusedGraphicalLasso as FusedGraphicalLasso
 from .estimators.coupled import GroupGraphicalLasso as GroupGraphicalLasso
 from .estimators.hierarchical import HierarchicalGraphicalLasso as HierarchicalGraphicalLasso

@@ -28,7 +28,7 @@ from ..solvers.posterior import Mode, convexity_bound, find_mode
 from ..solvers.prior import Prior, PriorPenalty
 from ..solvers.problem import Solution, submatrices
 
-# %% ../../nbs/source/estimators/spike_slab.ipynb #9b671234
+# %% ../../nbs/source/estimators/spike_slab.ipynb #3fa1854f
 SPIKES, SLABS = (0.25, 0.5, 0.75, 1.0), (2.5, 5.0, 7.5, 10.0)
 WIDENING, MAX_WIDENINGS = 1.25, 20
 
@@ -41,20 +41,26 @@ def grids(v0: Tunable, v1: Tunable, unit: float) -> tuple[list[float], list[floa
     return spikes, slabs or [v * max(unit, spikes[-1]) for v in SLABS]
 
 
-def widen(search: Search) -> None:
-    """Try wider spikes for as long as the widest is the best."""
+def widen(search: Search, v0: float) -> None:
+    """Try spikes wider than `v0` while the widest is the best, or leaves the mode diagonal."""
+    widest = [candidate for candidate in search.candidates if candidate.params["v0"] == v0]
+    last = min(widest, key=lambda candidate: candidate.criterion, default=None)
     for _ in range(MAX_WIDENINGS):
-        best = search.best
-        v0, v1 = WIDENING * best.params["v0"], best.params["v1"]
-        mean_degree = 2 * best.solution.precision.rows.size / len(best.networks.nodes)
-        if mean_degree > DENSE_DEGREE:
-            break
-        search.visit({"v0": v0, "v1": v1 if SLABS[0] * v0 <= v1 else SLABS[0] * v0})
-        if search.best is best:
+        if last is None:
             return
-    search.cut_short.append(search.best)
+        pairs, p = last.solution.precision.rows.size, len(last.networks.nodes)
+        if (pairs and last is not search.best) or p == 1:
+            return
+        if 2 * pairs / p > DENSE_DEGREE:
+            break
+        v0 *= WIDENING if pairs else 2.0
+        last = search.visit({"v0": v0, "v1": max(last.params["v1"], SLABS[0] * v0)})
+    search.cut_short += [last] if last else []
 
-# %% ../../nbs/source/estimators/spike_slab.ipynb #72802541
+# %% ../../nbs/source/estimators/spike_slab.ipynb #0135d4d1
+ROUNDING_MARGIN = 1e-9  # in log-odds; keeps a balanced pair of zeros under the threshold
+
+
 def check_probability(name: str, value: Any, *, allow_one: bool = False) -> None:
     """Require a number between 0 and 1."""
     is_number = isinstance(value, Real) and not isinstance(value, bool)
@@ -68,7 +74,7 @@ def all_pairs(like: SparseStack) -> SparseStack:
     rows, cols = np.triu_indices(like.diagonal.shape[1], 1)
     return SparseStack(like.diagonal[:1], rows, cols, np.zeros((1, len(rows))))
 
-# %% ../../nbs/source/estimators/spike_slab.ipynb #33a21341
+# %% ../../nbs/source/estimators/spike_slab.ipynb #ad7e3a3c
 @dataclass(repr=False, eq=False)
 class SpikeSlabEstimator(TunedEstimator):
     """The search, the scores and the results of a spike-and-slab fit."""
@@ -119,11 +125,10 @@ class SpikeSlabEstimator(TunedEstimator):
         unit = self.prior_power / math.sqrt(n * math.log(max(p, 2)))
         spikes, slabs = grids(self.v0, self.v1, unit)
         search.grid([{"v0": v0, "v1": v1} for v0 in spikes for v1 in slabs])
-        if len(spikes) > 1 and search.best.params["v0"] == spikes[-1]:
-            if self.v0 is None and self.v1 is None:
-                widen(search)
-            else:
-                search.cut_short.append(search.best)
+        if self.v0 is None and self.v1 is None:
+            widen(search, spikes[-1])
+        elif len(spikes) > 1 and search.best.params["v0"] == spikes[-1]:
+            search.cut_short.append(search.best)
 
     def _solve(self, problem: Problem, params: Params, start: Solution | None) -> Solution:
         v0, n = params["v0"], problem.moments.n_samples
@@ -182,9 +187,6 @@ class SpikeSlabEstimator(TunedEstimator):
                 f'{self.threshold:g}, so there are no edges. Try p1="balanced".',
                 stacklevel=4,
             )
-
-
-ROUNDING_MARGIN = 1e-9  # in log-odds; keeps a pair of zeros under the threshold
 
 # %% ../../nbs/source/estimators/spike_slab.ipynb #a43026c1
 @dataclass(repr=False, eq=False)
