@@ -1,8 +1,8 @@
 """The whole 16-point spike-and-slab search, against five group fits by GGLasso.
 
-The objectives differ, so no accuracy can be matched. Ours runs at its default tolerance, and GGLasso
-at its default relative one; `peer_error` is the median objective error, a variable and group, that
-this leaves. Where that is above `harness.ERROR`, the comparison favours GGLasso.
+The objectives differ, so no accuracy can be matched. Ours runs at its default tolerance, and
+GGLasso at a relative tolerance of 1e-4. `peer_error` is the median objective error, a variable and
+group, that this leaves. Where that is above `harness.ERROR`, the comparison favours GGLasso.
 """
 
 import math

@@ -19,7 +19,7 @@ from ..arrays import FloatArray, LabelArray
 from .messages import listing
 from .tables import align, numeric_table
 
-# %% ../../nbs/source/data/series.ipynb #8b176c69
+# %% ../../nbs/source/data/series.ipynb #0024af57
 class _ColumnTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """Treats each column alone, keeps a frame's labels, and passes NaN cells through."""
 
@@ -52,10 +52,10 @@ class _ColumnTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
+        tags.input_tags.allow_nan = tags.input_tags.sparse = True
         return tags
 
-# %% ../../nbs/source/data/series.ipynb #f95d11f5
+# %% ../../nbs/source/data/series.ipynb #ec39b447
 YEAR = pd.Timedelta(days=365.25)
 
 
@@ -145,7 +145,7 @@ class SeasonalResiduals(_ColumnTransformer):
                 f"The training days had no value for {listing('weekday', days)} in "
                 f"{listing('column', self._features[unknown.any(axis=0)])}."
             )
-        return design @ np.nan_to_num(self.coef_)
+        return np.asarray(design @ np.nan_to_num(self.coef_))
 
 # %% ../../nbs/source/data/series.ipynb #44393836
 class NormalScores(_ColumnTransformer):

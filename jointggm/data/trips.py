@@ -144,7 +144,7 @@ def check_record(cells: list[str], width: int, padded: int, sep: str, line: int)
             f"{width}. Correct or delete the line."
         )
 
-# %% ../../nbs/source/data/trips.ipynb #309c7e06
+# %% ../../nbs/source/data/trips.ipynb #e8106ecf
 DATE_FORMATS = [f"%Y{mark}%m{mark}%d" for mark in "-/."] + [
     mark.join([*order, year])
     for order in [("%m", "%d"), ("%d", "%m"), ("%b", "%d"), ("%d", "%b")]
@@ -170,7 +170,7 @@ def read_days(first_line: dict[str, int], date_format: str | None) -> dict[str, 
             )
     (form, days), *others = readings.items()
     for other, rival in others:
-        if text := next((text for text in days if days[text] != rival[text]), None):
+        for text in (text for text in days if days[text] != rival[text]):
             raise ValueError(
                 f"Line {first_line[text]} starts on {text!r}, which is ambiguous. Pass "
                 f"date_format={form!r} or date_format={other!r}."

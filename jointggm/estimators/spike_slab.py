@@ -74,7 +74,7 @@ def all_pairs(like: SparseStack) -> SparseStack:
     rows, cols = np.triu_indices(like.diagonal.shape[1], 1)
     return SparseStack(like.diagonal[:1], rows, cols, np.zeros((1, len(rows))))
 
-# %% ../../nbs/source/estimators/spike_slab.ipynb #ad7e3a3c
+# %% ../../nbs/source/estimators/spike_slab.ipynb #2ad16b8b
 @dataclass(repr=False, eq=False)
 class SpikeSlabEstimator(TunedEstimator):
     """The search, the scores and the results of a spike-and-slab fit."""
@@ -151,7 +151,7 @@ class SpikeSlabEstimator(TunedEstimator):
         return solution.masked(self.threshold)
 
     def _degrees_of_freedom(self, problem: Problem, solution: Solution) -> FloatArray:
-        return np.count_nonzero(self._edges(solution).values, axis=1).astype(np.float64)
+        return np.asarray(np.count_nonzero(self._edges(solution).values, axis=1), dtype=np.float64)
 
     def _scored(self, problem: Problem, solution: Solution) -> Solution:
         if self.refit:
