@@ -151,6 +151,18 @@ def test_missing_numbers(marker):
     assert_frame_equal(table, expected)
 
 
+@pytest.mark.parametrize("code", ["-999", "-999.0", "-999,00"])
+def test_a_numeric_code_for_missing_matches_by_value(code):
+    content = f"a;b\n1;2\n{code};3\n".encode()
+    assert read(content, na_values=-999)["a"].isna().tolist() == [False, True]
+
+
+@pytest.mark.parametrize("negative", ["(0.5)", "0.5-"])
+def test_accounting_negatives_do_not_turn_a_column_into_text(negative):
+    with pytest.raises(ValueError, match="'a' holds numbers, but line 3"):
+        read(f"a,b\n1.5,2\n{negative},3\n{negative},4\n".encode())
+
+
 def test_a_code_for_missing_is_an_option():
     content = "x,y\n-999,1\n2.5,2\n"
     assert read(content)["x"][0] == -999

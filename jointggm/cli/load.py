@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['FILE_SUFFIXES', 'Data', 'load', 'node_names']
 
-# %% ../../nbs/source/cli/load.ipynb #5ce9da4c
+# %% ../../nbs/source/cli/load.ipynb #d34ee8e3
 import hashlib
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -53,7 +54,7 @@ def _source(path: Path) -> dict[str, str]:
     with path.open("rb") as stream:
         return {"file": str(path), "sha256": hashlib.file_digest(stream, "sha256").hexdigest()}
 
-# %% ../../nbs/source/cli/load.ipynb #e984c5d9
+# %% ../../nbs/source/cli/load.ipynb #545a77ce
 def _check_measurements(X: pd.DataFrame, path: Path, grouped: bool) -> None:
     faults = {}
     for name in non_numeric_columns(X):
@@ -85,9 +86,9 @@ def _pop(table: pd.DataFrame, name: str) -> pd.Series:
     if (absent := labels.isna().to_numpy()).any():
         rows = listing("row", absent.nonzero()[0] + 1)
         raise ValueError(f"Column {name!r} is empty in data {rows}. Label or delete those rows.")
-    return labels
+    return labels.map(str)  # Parquet keeps its own types
 
-# %% ../../nbs/source/cli/load.ipynb #c41ec11e
+# %% ../../nbs/source/cli/load.ipynb #6811732f
 FILE_SUFFIXES = {
     ".csv",
     ".tsv",
@@ -141,11 +142,30 @@ def _read_keyed(path: Path, wanted: list[str] | None = None) -> pd.DataFrame:
     return sheet.set_axis(sheet.index.astype(str))
 
 
+def _levels(y: pd.Series, wanted: Sequence[str] | None, from_files: bool) -> list[str]:
+    """The groups in order: as asked, as the files were given, by number, or alphabetically."""
+    found: list[str] = y.unique().tolist()
+    if wanted:
+        if unknown := [label for label in wanted if label not in found]:
+            raise ValueError(
+                f"--levels names {listing('group', unknown)}, but the data has "
+                f"{listing('group', found)}."
+            )
+        return list(dict.fromkeys(wanted))
+    if from_files:
+        return found
+    if isinstance(y.dtype, pd.CategoricalDtype) and y.dtype.ordered:
+        return [label for label in y.dtype.categories if label in found]
+    numbered = all(re.fullmatch(r"-?\d+(\.\d+)?", label) for label in found)
+    return sorted(sorted(found), key=float if numbered else str)
+
+
 def load(
     paths: Sequence[Path],
     group: str | None = None,
     labels: Path | None = None,
     subject: str | None = None,
+    levels: Sequence[str] | None = None,
     **options: Any,
 ) -> Data:
     """Read one table, or one for each group.
@@ -157,6 +177,8 @@ def load(
         The columns that name each row's group and subject.
     labels : path, optional
         A table that holds those columns, and whose first column names the rows of the data.
+    levels : sequence of str, optional
+        The groups to keep, in order.
     **options
         For `read_table`.
     """
@@ -164,6 +186,8 @@ def load(
         raise ValueError("Several files are one group each, so --group and --labels do not apply.")
     if labels and not group:
         raise ValueError("--labels needs --group, to say which of its columns holds the groups.")
+    if group and group == subject:
+        raise ValueError("--group and --subject must be different columns.")
     wanted = [name for name in (group, subject) if name]
     sheet = _read_keyed(labels, wanted) if labels else None
     key = "" if sheet is None else str(sheet.index.name or "")
@@ -187,13 +211,13 @@ def load(
     for path, X in tables.items():
         column_order(label_array(X.columns), label_array(first.columns), str(path), str(paths[0]))
     y = pd.concat(ys, ignore_index=True)
-    if not group:
-        y = y.astype(pd.CategoricalDtype(y.unique(), ordered=True))
+    order = _levels(y, levels, from_files=not group)
+    kept = y.isin(order).to_numpy()
     return Data(
-        pd.concat(tables.values(), ignore_index=True),
-        y,
+        pd.concat(tables.values(), ignore_index=True)[kept],
+        y[kept].astype(str).astype(pd.CategoricalDtype(order, ordered=True)),
         ", ".join(path.name for path in paths),
-        pd.concat(subjects, ignore_index=True) if subject else None,
+        pd.concat(subjects, ignore_index=True)[kept] if subject else None,
         [_source(path) for path in [*paths, *filter(None, [labels])]],
     )
 

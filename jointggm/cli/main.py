@@ -52,7 +52,7 @@ class _Console:
             self.notes.append(note)
             print(f"jointggm: warning: {note}", file=sys.stderr)
 
-# %% ../../nbs/source/cli/main.ipynb #373ce2cd
+# %% ../../nbs/source/cli/main.ipynb #0338e626
 def _parameters(method: str) -> list[str]:
     return list(inspect.signature(getattr(jointggm, METHODS[method][0])).parameters)
 
@@ -60,7 +60,7 @@ def _parameters(method: str) -> list[str]:
 def _estimator(settings: dict[str, Any]) -> Any:
     settings = dict(settings)
     nodes = [name for name in ("nodes", "node_sep") if settings.pop(name, None)]
-    method = settings.pop("method", "multi-attribute" if nodes else "hierarchical")
+    method = settings.pop("method", "multi-attribute" if nodes else "joint")
     if len(nodes) != (method == "multi-attribute"):
         raise ValueError(
             "--method multi-attribute, and no other, takes one of --nodes and --node-sep."
@@ -113,6 +113,35 @@ def _fit(arguments: argparse.Namespace, console: _Console) -> None:
         )
     _fit_and_write(model, data, arguments, console)
 
+# %% ../../nbs/source/cli/main.ipynb #5625dcd2
+def _compare(arguments: argparse.Namespace, console: _Console) -> None:
+    from jointggm.cli import comparison, report
+    from jointggm.cli.folder import staged
+
+    data = _load(arguments, console)
+    if data.y.nunique() < 2:
+        raise ValueError(
+            "There is only one group, so nothing to compare. Name the column of groups with "
+            "--group, or give one file a group."
+        )
+    heading = f"{data.title}: {report.describe(data)}"
+    console.progress(f"Comparing {heading} (the first run also compiles the solver)")
+    parameters = inspect.signature(jointggm.compare_groups).parameters.values()
+    settings = {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
+    settings |= getattr(arguments, "settings", {})
+    del settings["subjects"], settings["verbose"]
+    result = jointggm.compare_groups(
+        data.X, data.y, subjects=data.subjects, verbose=console.live, **settings
+    )
+    with staged(arguments.out, arguments.overwrite) as folder:
+        comparison.write_comparison(result, data, settings, console.command, console.notes, folder)
+    console.result(
+        f"{heading}.",
+        *comparison.digest(result),
+        f"Wrote differences.csv, differences.png and more to {arguments.out}. Open "
+        f"{arguments.out / 'report.html'}",
+    )
+
 # %% ../../nbs/source/cli/main.ipynb #df781064
 DEMO_FOLDER = "jointggm-demo"
 WINE_CREDIT = (
@@ -136,8 +165,8 @@ def _demo(arguments: argparse.Namespace, console: _Console) -> None:
     data = Data(X, y.map(lambda k: f"cultivar {k + 1}"), "the wine data", credit=WINE_CREDIT)
     _fit_and_write(_estimator({}), data, arguments, console)
 
-# %% ../../nbs/source/cli/main.ipynb #25b27563
-COMMANDS = {"fit": _fit, "demo": _demo}
+# %% ../../nbs/source/cli/main.ipynb #3a3b479b
+COMMANDS = {"fit": _fit, "compare": _compare, "demo": _demo}
 
 
 def _run(arguments: argparse.Namespace, console: _Console) -> None:

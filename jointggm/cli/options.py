@@ -16,9 +16,9 @@ from typing import Any, NoReturn
 
 import jointggm
 
-# %% ../../nbs/source/cli/options.ipynb #8ed79d8a
+# %% ../../nbs/source/cli/options.ipynb #06eade17
 METHODS = {
-    "joint": ("JointGGM", "nothing to tune; edges at a false discovery rate (the default)"),
+    "joint": ("JointGGM", "nothing to tune, and a probability for each edge (the default)"),
     "hierarchical": ("HierarchicalGraphicalLasso", "shared zeros, free values (Guo et al.)"),
     "group": ("GroupGraphicalLasso", "shared zeros, convex (Danaher et al.)"),
     "fused": ("FusedGraphicalLasso", "shared values, convex (Danaher et al.)"),
@@ -74,7 +74,7 @@ def _adder(parser: argparse.ArgumentParser, title: str, kind: str, about: str | 
 
     return add
 
-# %% ../../nbs/source/cli/options.ipynb #376925ad
+# %% ../../nbs/source/cli/options.ipynb #7c873e76
 def _add_output(parser: argparse.ArgumentParser, **out: Any) -> None:
     group = parser.add_argument_group("output")
     group.add_argument("-o", "--out", type=Path, metavar="DIR", **out)
@@ -91,6 +91,7 @@ def _add_data(parser: argparse.ArgumentParser) -> Any:
     about = "Names are separated by spaces or commas; quote one that holds a comma: '\"a,b\"'."
     add = _adder(parser, "data", "reading", about)
     add("group", "the column that names each row's group", "COLUMN")
+    add("levels", "use only these groups, in this order", "LABEL", nargs="+", type=_names)
     add("drop", "columns to leave out, such as identifiers", "NAME", nargs="+", type=_names)
     add("columns", "use only these columns", "NAME", nargs="+", type=_names)
     add("transpose", "the variables are in rows, such as genes", const=True)
@@ -130,12 +131,19 @@ def _add_method(parser: argparse.ArgumentParser) -> None:
     about = "A penalty left out is chosen from the data, and several values are a grid to search."
     add, grid = _adder(parser, "method", "settings", about), {"nargs": "+", "type": float}
     add("method", "one of those listed below", "NAME", choices=list(METHODS))
-    add("fdr", "joint: the share of false edges to accept", "RATE", type=float)
+    add(
+        "fdr",
+        "joint: the share of false edges to accept; without it, edges more likely than not",
+        "RATE",
+        type=float,
+    )
     add("alpha", "the penalty: larger gives fewer edges", "A", **grid)
     add("coupling", "group, fused: larger makes the groups more alike", "C", **grid)
     add("pairs", "fused: join all groups, or only neighbours in order", choices=["all", "chain"])
     add("v0", "spike-slab: the scale of absent edges", "V", **grid)
     add("v1", "spike-slab: the scale of present edges", "V", **grid)
+    add("ridge", "mpe, clime: added to the diagonal; makes any alpha feasible", "R", type=float)
+    add("threshold", "mpe, clime: remove weaker entries", "T", **grid)
     add("nodes", "multi-attribute: a table of column names and their nodes", "FILE", type=Path)
     add("node_sep", "multi-attribute: with _, TP53_mrna and TP53_protein are one node", "CHAR")
     add("criterion", "what chooses the penalty (default bic)", choices=["bic", "ebic", "aic", "cv"])
@@ -195,8 +203,8 @@ def build_parser() -> argparse.ArgumentParser:
     add = _add_data(compare)
     add("subject", "the column of subjects, if each has several rows", "COLUMN")
     add = _adder(compare, "test", "settings")
-    add("fdr", "the share of false discoveries to accept", "RATE", type=float)
-    add("n_permutations", "for the test of whole networks", "N", type=int)
+    add("fdr", "the share of false discoveries to accept (default 0.1)", "RATE", type=float)
+    add("n_permutations", "for the test of whole networks; 0 skips it (default 999)", "N", type=int)
     _add_shared(add)
     _add_format(compare)
 
@@ -205,10 +213,11 @@ def build_parser() -> argparse.ArgumentParser:
     _add_output(demo, help="the folder for the results (default: a new jointggm-demo)")
     return parser
 
-# %% ../../nbs/source/cli/options.ipynb #49171eb9
+# %% ../../nbs/source/cli/options.ipynb #66d39080
 _STRING = r"""(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')"""
 ADVICE = re.compile(
-    r"\b(sheet|header_line|sep|decimal|thousands|encoding|na_values|drop|missing|criterion)="
+    r"\b(sheet|header_line|sep|decimal|thousands|encoding|na_values|drop|missing|criterion"
+    r"|correlation)="
     rf"({_STRING}|\d+|\[{_STRING}(?:, {_STRING})*\])"
 )
 PYTHON_ONLY = {
@@ -216,6 +225,8 @@ PYTHON_ONLY = {
     r"say so with text=\[.*\]": "name it with --group or --drop",
     r"Read it in pieces with pandas": "In Python, read it in pieces with pandas",
     r"Use Moments": "In Python, use Moments",
+    r"merge or drop it": "merge it, or leave it out with --levels",
+    r"For a matrix, use fit_covariance": "For a matrix, use fit_covariance in Python",
     r"Is y really": "Is --group really",
     r"\bmax_iter or tol\b": "--max-iter or --tol",
 }

@@ -54,7 +54,7 @@ def cell(value: Any) -> str:
         return (f"{number:.1e}" if 0 < abs(number) < 1e-3 else f"{number:,.3f}").replace("-", "−")
     return str(value)
 
-# %% ../../nbs/source/cli/page.ipynb #67326d8d
+# %% ../../nbs/source/cli/page.ipynb #6044591c
 STYLE = """
 body { font: 16px/1.55 system-ui, sans-serif; color: #1f2933; background: #fff;
        max-width: 68rem; margin: 0 auto; padding: 2rem 1.25rem 4rem; overflow-wrap: anywhere; }
@@ -63,6 +63,7 @@ h2 { font-size: 1.2rem; margin: 2.4rem 0 .4rem; padding-top: 1rem; border-top: 1
 p, li { max-width: 48rem; }
 .lead { color: #52606d; margin: 0 0 1rem; }
 .note { padding: .6rem 1rem; margin: .6rem 0; border-left: 4px solid; max-width: none; }
+.plain { border-color: #1c5d99; background: #eef4fa; }
 .good { border-color: #1b7f4d; background: #ecf8f1; }
 .bad { border-color: #b42318; background: #fdefed; }
 .warning { border-color: #b7791f; background: #fff8e8; }
@@ -82,7 +83,7 @@ dt { color: #52606d; } dd { margin: 0; }
 @media print { nav { display: none; } section { break-inside: avoid; } }
 """
 
-# %% ../../nbs/source/cli/page.ipynb #05be884a
+# %% ../../nbs/source/cli/page.ipynb #3eb8b6d3
 TEMPLATE = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -95,7 +96,7 @@ TEMPLATE = """<!DOCTYPE html>
 <body>
 <h1>{{ title }}</h1>
 <p class="lead">{{ lead }}</p>
-<p class="note {{ 'good' if ok else 'bad' }}">{{ status }}</p>
+<p class="note {{ 'plain' if ok is none else 'good' if ok else 'bad' }}">{{ status }}</p>
 {% if notes %}
 <div class="note warning"><strong>Warnings</strong>
 <ul>{% for note in notes %}<li>{{ note }}</li>{% endfor %}</ul></div>
@@ -131,9 +132,14 @@ SCREEN_DPI = 96
 
 
 def render(
-    title: str, lead: str, status: str, ok: bool, notes: Sequence[str], sections: Sequence[Section]
-) -> str:
-    """Lay out a report. ``ok`` colours the status, and ``notes`` are the warnings."""
+    title: str,
+    lead: str,
+    status: str,
+    ok: bool | None,
+    notes: Sequence[str],
+    sections: Sequence[Section],
+) -> bytes:
+    """Lay out a report, as UTF-8. ``ok`` colours the status, and ``notes`` are warnings."""
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.filters.update(
         cell=cell,
@@ -141,6 +147,7 @@ def render(
         width=lambda png: int.from_bytes(png[16:20]) * SCREEN_DPI // DPI,
         style=lambda dtype: "number" if dtype.kind in "iuf" else "text",
     )
-    return environment.from_string(TEMPLATE).render(
+    page = environment.from_string(TEMPLATE).render(
         title=title, lead=lead, status=status, ok=ok, notes=notes, sections=sections, style=STYLE
     )
+    return page.encode(errors="backslashreplace")

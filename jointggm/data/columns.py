@@ -4,14 +4,15 @@
 
 # %% auto #0
 __all__ = ['EXCEL_ERRORS', 'MISSING_WORDS', 'MISSING', 'EITHER', 'DECIMAL', 'TWO_MARKS', 'GROUPED', 'SPACED', 'CODE', 'WHOLE',
-           'MAX_LABELS', 'Notation', 'find_marks', 'parse_number', 'text_column', 'typed_column']
+           'MAX_LABELS', 'NUMERIC_SHARE', 'Notation', 'find_marks', 'parse_number', 'text_column', 'typed_column']
 
-# %% ../../nbs/source/data/columns.ipynb #cd61ca97
+# %% ../../nbs/source/data/columns.ipynb #fa478a9e
 import re
 import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from .inputs import warn_lookalikes
 from .messages import listing, warn
 from .tables import label_array
 
-# %% ../../nbs/source/data/columns.ipynb #3e3d5a34
+# %% ../../nbs/source/data/columns.ipynb #e574731e
 EXCEL_ERRORS = ["#n/a", "#na", "#null!", "#div/0!", "#value!", "#num!", "#ref!", "#name?"]
 MISSING_WORDS = ["na", "n/a", "n.a.", "nan", "null", "none", "missing", "<na>"]
 MISSING = frozenset(["", ".", "-", "--", "–", "—", "?", *MISSING_WORDS, *EXCEL_ERRORS])
@@ -35,6 +36,12 @@ class Notation:
     decimal: str = "."
     thousands: str | None = None
     missing: frozenset[str] = MISSING
+
+    @cached_property
+    def codes(self) -> list[float]:
+        """The numbers that mean "missing", however they are written: -999, -999.0 or -999,00."""
+        spellings = [word.replace(",", ".") for word in self.missing]
+        return [float(word) for word in spellings if re.fullmatch(r"[-+]?\d+(\.\d+)?", word)]
 
 
 def _line(pattern: str) -> re.Pattern[str]:
@@ -91,7 +98,7 @@ def find_marks(columns: list[Grid], sep: str | None) -> tuple[str, str | None]:
         )
     return mark, _OTHER[mark] if grouped[mark] else None
 
-# %% ../../nbs/source/data/columns.ipynb #07c56fd9
+# %% ../../nbs/source/data/columns.ipynb #b56a90b2
 SPACED = re.compile(r"[-+]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?")
 
 
@@ -112,9 +119,10 @@ def parse_number(cell: str, notation: Notation) -> float | None:
     if "_" in cell or _OTHER[notation.decimal] in cell:
         return None
     try:
-        return float(cell.replace(",", "."))
+        value = float(cell.replace(",", "."))
     except ValueError:
         return None
+    return np.nan if value in notation.codes else value
 
 
 def _parse_clean(column: Grid, notation: Notation) -> FloatArray | None:
@@ -126,10 +134,11 @@ def _parse_clean(column: Grid, notation: Notation) -> FloatArray | None:
                 return np.fromiter(map(float, cells), np.float64, len(cells))
     return None
 
-# %% ../../nbs/source/data/columns.ipynb #05a51552
+# %% ../../nbs/source/data/columns.ipynb #66cd4c1c
 CODE = re.compile(r"^[^\S\n]*(?:0\d+|\d{16,})[^\S\n]*$", re.MULTILINE)
 WHOLE = re.compile(r"[-+\d\s]+")
 MAX_LABELS = 30  # more distinct whole numbers than this are measurements
+NUMERIC_SHARE = 0.2  # below a half, since every negative number may be the one misspelt
 
 
 def text_column(column: Grid) -> Any:
@@ -154,7 +163,7 @@ def _is_measurement(values: Iterable[float | None]) -> bool:
     present = [value for value in values if value == value]
     numbers = [value for value in present if value is not None]
     varied = len(set(numbers)) > MAX_LABELS or not all(map(float.is_integer, numbers))
-    return varied and len(numbers) >= len(present) / 2
+    return varied and len(numbers) >= NUMERIC_SHARE * len(present)
 
 
 def typed_column(column: Grid, notation: Notation) -> Any:

@@ -131,7 +131,7 @@ def _check_unique(names: list[str]) -> None:
             f"file, or leave them all out with drop=[{repeated[0]!r}]."
         )
 
-# %% ../../nbs/source/data/files.ipynb #c928ff57
+# %% ../../nbs/source/data/files.ipynb #0ed3dfc6
 SUMMARY_ROW = re.compile(r"(grand )?(totals?|sum|mean|average|median):?", re.IGNORECASE)
 
 
@@ -198,7 +198,7 @@ class _Choice:
 def _from_parquet(frame: pd.DataFrame, choice: _Choice, missing: list[str]) -> pd.DataFrame:
     names, index = list(map(_clean, frame.columns)), list(filter(None, frame.index.names))
     frame = frame.iloc[:, choice.positions(names, index)]
-    if codes := pd.to_numeric(pd.Series(missing), errors="coerce").dropna().tolist():
+    if codes := Notation(missing=frozenset(missing)).codes:
         numeric = [
             name for name in frame.select_dtypes("number") if not choice.is_text(_clean(name))
         ]

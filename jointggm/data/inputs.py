@@ -67,7 +67,7 @@ class Sample:
         tables = tuple(table[within[at]] for table, at in zip(self.tables, members))
         return replace(self, tables=tables, rows=members, origin=self.origin or self)
 
-# %% ../../nbs/source/data/inputs.ipynb #96501986
+# %% ../../nbs/source/data/inputs.ipynb #273f5682
 def group_array(labels: Any) -> LabelArray:
     """Numbers get a numeric dtype, and everything else stays the object it is."""
     array = label_array(labels)
@@ -93,7 +93,7 @@ def _split_rows(y: Any, n: int) -> tuple[LabelArray, list[IndexArray]]:
         raise ValueError(
             f"y must hold one label for each of the {n} rows, but has shape {y.shape}."
         )
-    codes, labels = pd.factorize(y)
+    codes, labels = pd.factorize(y.astype(object) if y.dtype.kind == "U" else y)
     blank = [k for k, label in enumerate(labels) if isinstance(label, str) and not label.strip()]
     if len(unlabelled := np.flatnonzero(np.isin(codes, [-1, *blank]) if blank else codes < 0)):
         raise ValueError(
