@@ -241,7 +241,7 @@ def test_several_sheets():
     with pytest.warns(DataWarning, match="only 'data' holds numbers"):
         assert_frame_equal(read(workbook(notes=TABLE[["region"]], data=TABLE)), TABLE)
     content = workbook(notes=TABLE[["mass"]], data=TABLE)
-    with pytest.raises(ValueError, match="sheets 'notes', 'data'. Choose one, as in sheet="):
+    with pytest.raises(ValueError, match=r"sheets 'notes', 'data'. Choose one, as in sheet="):
         read(content)
     with pytest.raises(ValueError, match="no sheet 'Data'"):
         read(content, sheet="Data")
