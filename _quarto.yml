@@ -25,12 +25,15 @@ website:
         contents:
           - guide/tour.ipynb
           - guide/objectives.ipynb
+          - guide/own_data.ipynb
+          - guide/command_line.ipynb
           - guide/migration.ipynb
           - guide/limits.ipynb
           - guide/credits.ipynb
       - section: Case studies
         contents:
           - studies/webkb.ipynb
+          - studies/bikeshare.ipynb
       - section: Source
         contents:
           - section: Foundations
@@ -51,6 +54,7 @@ website:
               - source/data/moments.ipynb
               - source/data/chunks.ipynb
               - source/data/text.ipynb
+              - source/data/series.ipynb
           - section: The likelihood engine
             contents:
               - source/solvers/problem.ipynb
@@ -86,6 +90,14 @@ website:
               - source/solvers/bounded.ipynb
               - source/solvers/posterior.ipynb
               - source/estimators/spike_slab.ipynb
+          - section: Nodes with several attributes
+            contents:
+              - source/kernels/node.ipynb
+              - source/kernels/node_newton.ipynb
+              - source/kernels/node_sweep.ipynb
+              - source/solvers/block_descent.ipynb
+              - source/solvers/blocks.ipynb
+              - source/estimators/multi_attribute.ipynb
           - section: Constrained estimation
             contents:
               - source/kernels/cones.ipynb
@@ -108,6 +120,7 @@ website:
               - source/analysis/differences.ipynb
               - source/analysis/resampling.ipynb
               - source/analysis/stability.ipynb
+              - source/analysis/forecast.ipynb
           - section: Pictures
             contents:
               - source/plot/canvas.ipynb
@@ -141,6 +154,7 @@ website:
               - source/data/grid.ipynb
               - source/data/columns.ipynb
               - source/data/files.ipynb
+              - source/data/trips.ipynb
           - section: The command line
             contents:
               - source/cli/options.ipynb
@@ -149,4 +163,5 @@ website:
               - source/cli/exports.ipynb
               - source/cli/page.ipynb
               - source/cli/report.ipynb
+              - source/cli/comparison.ipynb
               - source/cli/main.ipynb
