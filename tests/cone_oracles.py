@@ -6,8 +6,8 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 
-def clarabel_column(S, sizes, alpha, j, cost=None, tol=1e-9):
-    """The (K, p) solution of Cai et al.'s problem (2), or None if it is infeasible.
+def clarabel_solver(S, sizes, alpha, j, cost=None, tol=1e-9):
+    """Cai et al.'s problem (2), ready to solve.
 
     The variables are the columns, bounds on their magnitudes, and the objective.
     """
@@ -34,14 +34,20 @@ def clarabel_column(S, sizes, alpha, j, cost=None, tol=1e-9):
     settings, n = clarabel.DefaultSettings(), A.shape[1]
     settings.verbose, settings.max_threads = False, 1
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tol
-    result = clarabel.DefaultSolver(
+    return clarabel.DefaultSolver(
         sparse.csc_matrix((n, n)),
         np.r_[np.zeros(n - 1), 1],
         A,
         np.r_[np.zeros(A.shape[0] - len(right)), right],
         cones + [clarabel.SecondOrderConeT(K + 1)] * p,
         settings,
-    ).solve()
+    )
+
+
+def clarabel_column(S, sizes, alpha, j, cost=None, tol=1e-9):
+    """The (K, p) solution, or None if the program is infeasible."""
+    K, p, _ = S.shape
+    result = clarabel_solver(S, sizes, alpha, j, cost, tol).solve()
     if "PrimalInfeasible" in str(result.status):
         return None
     assert "Solved" in str(result.status), result.status

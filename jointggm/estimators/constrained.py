@@ -61,7 +61,7 @@ def has_rebounded(line: list[Candidate]) -> bool:
     best = min(candidate.criterion for candidate in line)
     return line[-1].criterion - best > REBOUND * (line[0].criterion - best) > 0
 
-# %% ../../nbs/source/estimators/constrained.ipynb #0143dc20
+# %% ../../nbs/source/estimators/constrained.ipynb #c06b4c84
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ColumnFit(Solution):
     """An estimate, with the solutions of the cone programs behind it."""
@@ -173,11 +173,13 @@ class ConstrainedEstimator(TunedEstimator):
         advice = [f"a larger alpha ({safe:g} is sure to work)", "alpha=None to search"]
         advice += ["a larger ridge" if self.ridge else "a ridge such as 0.1"]
         advice += ["standardize=True"] * (not self.standardize)
-        advice += ["forbidding fewer edges"] * bool(weights is not None and np.isinf(weights).any())
+        cause = "there are fewer rows than columns, or columns are collinear"
+        if weights is not None and np.isinf(weights).any():
+            cause = f"edge_weights forbids an edge that is needed, or {cause}"
+            advice += ["forbidding fewer edges"]
         return (
             f"alpha={alpha:g} is infeasible: no estimate of {place} meets the constraints. This "
-            "happens when there are fewer rows than columns, or columns are collinear. "
-            f"Try {', '.join(advice[:-1])} or {advice[-1]}."
+            f"happens when {cause}. Try {', '.join(advice[:-1])} or {advice[-1]}."
         )
 
     def _solve(self, problem: Problem, params: Params, start: Solution | None) -> ColumnFit:
