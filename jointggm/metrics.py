@@ -206,7 +206,7 @@ def compare(truth: Any, estimates: Any, *, by_group: bool = False) -> pd.DataFra
             row["max_norm"] = table["max_norm"].max()
     return pd.DataFrame(rows, pd.Index(list(tables), name="method", tupleize_cols=False))
 
-# %% ../nbs/source/metrics.ipynb #72ceffb4
+# %% ../nbs/source/metrics.ipynb #f41e7459
 _AXES = ["false_positive_rate", "sensitivity"]
 
 
@@ -220,15 +220,14 @@ def _corners(curve: pd.DataFrame) -> tuple[FloatArray, FloatArray]:
     return x, y
 
 
-def roc(
-    truth: Any, path: Mapping[Any, Any] | Iterable[Any], *, at: ArrayLike | None = None
-) -> pd.DataFrame:
+def roc(truth: Any, path: Any, *, at: ArrayLike | None = None) -> pd.DataFrame:
     """Trace sensitivity against the false positive rate, both averaged over the groups.
 
     Parameters
     ----------
     truth : Simulation, Networks, fitted estimator, or array of shape (K, p, p)
-    path : list of estimates, or dict of them by penalty
+    path : fitted estimator, list of estimates, or dict of them by penalty
+        An estimator gives the candidates that it tried, numbered as the rows of its ``path_``.
     at : array-like, optional
         Interpolate the curve at these false positive rates. Beyond the densest fit it is NaN.
 
@@ -237,8 +236,13 @@ def roc(
     DataFrame
         ``false_positive_rate`` and ``sensitivity``, for each ``candidate`` or each rate of `at`.
     """
+    if hasattr(type(path), "path_networks_"):
+        path = path.path_networks_
     if not isinstance(path, Iterable):
-        raise TypeError(f"`path` must be a list or dict of fits, not one {type(path).__name__}.")
+        raise TypeError(
+            "`path` must be a list or dict of fits, or an estimator that searches a penalty, "
+            f"not one {type(path).__name__}."
+        )
     points = {}
     for candidate, estimate in path.items() if isinstance(path, Mapping) else enumerate(path):
         rates = _recovery(*_pair(truth, estimate))

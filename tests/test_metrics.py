@@ -7,7 +7,7 @@ from pandas.testing import assert_frame_equal
 from sklearn import covariance
 from sklearn import metrics as reference
 
-from jointggm import Networks, metrics, simulate
+from jointggm import GraphicalLasso, Networks, metrics, simulate
 from jointggm.arrays import SparseStack
 
 P = 20
@@ -127,6 +127,16 @@ def test_the_area_along_a_path_is_the_ranking_area(data):
     grid = np.linspace(0, 0.1, 2001)
     heights = metrics.roc(data.precision[0], path, at=grid).sensitivity
     assert metrics.auc(curve, up_to=0.1) == pytest.approx(heights.mean(), abs=1e-3)
+
+
+def test_an_estimator_gives_the_curve_of_its_candidates(data):
+    alphas = [0.6, 0.2, 0.01]
+    curve = metrics.roc(data, GraphicalLasso(alphas, criterion="ebic").fit(data.X, data.y))
+    alone = [GraphicalLasso(alpha).fit(data.X, data.y) for alpha in alphas]
+    assert_frame_equal(curve, metrics.roc(data, alone))
+    assert (curve.sensitivity.diff().dropna() > 0).all()
+    with pytest.raises(ValueError, match="fit"):
+        metrics.roc(data, GraphicalLasso())
 
 
 def test_a_curve_is_not_extended_beyond_its_path(data, estimate):
