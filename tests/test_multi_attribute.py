@@ -317,6 +317,6 @@ def test_the_default_recovers_the_chain_with_extra_rows_of_one_attribute():
 def test_a_component_too_large_for_memory_is_refused(rng, monkeypatch):
     monkeypatch.setattr("jointggm.data.limits.memory_limit", lambda: 5e6)
     X, nodes = factor(400, 20, rng), np.arange(400) // 10
-    with pytest.raises(MemoryError, match="400 columns.*larger alpha"):
+    with pytest.raises(MemoryError, match=r"400 columns.*larger alpha"):
         Model(0.5, nodes).fit(X)
     assert Model(10.5, nodes).fit(X).edges().empty
