@@ -28,6 +28,7 @@ website:
           - guide/own_data.ipynb
           - guide/command_line.ipynb
           - guide/migration.ipynb
+          - guide/departures.ipynb
           - guide/limits.ipynb
           - guide/credits.ipynb
       - section: Case studies

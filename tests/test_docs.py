@@ -83,6 +83,12 @@ def test_the_readme_check_notices_an_edit(project, name):
         readme.main(["--check"], project)
 
 
+def test_the_reference_has_every_public_name():
+    pages = "".join(path.read_text() for path in (site.THEME / "reference").glob("*.rst"))
+    public = {name for name in jg.__all__ if callable(getattr(jg, name))}
+    assert public == set(re.findall(r"auto(?:class|function|exception):: (\w+)\n", pages))
+
+
 def test_only_relative_links_move():
     text = "[a](a.ipynb) [b](https://example.org) [c](#c) `f[i](x)`"
     assert relink(text, "nbs/{}".format) == text.replace("a.ipynb", "nbs/a.ipynb")
