@@ -172,3 +172,11 @@ def test_optimal_on_the_cancer_subtypes(case_study_data, kind):
 def test_bad_parameters_are_named(tables, params, cause):
     with pytest.raises(ValueError, match=cause):
         jg.FusedGraphicalLasso(**params).fit(tables)
+
+
+def test_a_part_too_large_for_memory_is_refused_and_small_parts_are_not(monkeypatch):
+    X = np.random.default_rng(0).normal(size=(40, 1500))
+    monkeypatch.setenv("JOINTGGM_MEMORY_GB", "0.02")
+    assert len(jg.GraphicalLasso(0.62).fit(X).edges()) > 0
+    with pytest.raises(MemoryError, match=r"connected graph over 1,500 columns.*larger penalty"):
+        jg.GraphicalLasso(0.3).fit(X)

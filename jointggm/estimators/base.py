@@ -94,7 +94,7 @@ class FittedNetworks:
         """Draw the graphs side by side; the options are those of `jointggm.plot.networks`."""
         return self._fitted().plot(**options)
 
-# %% ../../nbs/source/estimators/base.ipynb #33078bcf
+# %% ../../nbs/source/estimators/base.ipynb #2615435c
 @dataclass(kw_only=True, repr=False, eq=False)
 class NetworkEstimator(FittedNetworks, BaseEstimator):  # type: ignore[misc]
     """The parameters, fitted values and methods that all estimators share.
@@ -279,8 +279,8 @@ class NetworkEstimator(FittedNetworks, BaseEstimator):  # type: ignore[misc]
             self.feature_names_in_ = moments.features
         self.converged_, self.dual_gap_ = bool(solution.converged), float(solution.gap)
         self.n_iter_ = solution.n_iter
-        self._log_det = np.resize(solution.log_det - 2 * np.log(problem.units).sum(axis=1), K)
-        self.networks_ = self._for_all_groups(self._networks(problem, solution))
+        self._log_det = np.zeros(K) + solution.log_det - 2 * np.log(problem.units).sum(axis=1)
+        self.networks_ = self._for_all_groups(self._chosen(problem, solution))
         self._finish(problem, solution)
         if not solution.converged:
             self._warn_unconverged(solution)
@@ -292,6 +292,9 @@ class NetworkEstimator(FittedNetworks, BaseEstimator):  # type: ignore[misc]
     def _networks(self, problem: Problem, solution: Solution) -> Networks:
         moments = problem.moments
         return Networks(problem.in_data_units(solution.precision), moments.groups, moments.features)
+
+    def _chosen(self, problem: Problem, solution: Solution) -> Networks:
+        return self._networks(problem, solution)
 
     def _finish(self, problem: Problem, solution: Solution) -> None:
         pass

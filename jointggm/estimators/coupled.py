@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['N_MIXES', 'FUSED_SHARES', 'follow_valley', 'CoupledGraphicalLasso', 'GroupGraphicalLasso', 'FusedGraphicalLasso']
 
-# %% ../../nbs/source/estimators/coupled.ipynb #922806c4
+# %% ../../nbs/source/estimators/coupled.ipynb #d8b0c0de
 import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,14 +23,16 @@ from ..solvers.engine import solve, solve_lasso
 from ..solvers.problem import Kind, Solution
 from ..solvers.screening import largest_pull
 
-# %% ../../nbs/source/estimators/coupled.ipynb #1ca8d171
+# %% ../../nbs/source/estimators/coupled.ipynb #f3bc4b3a
 N_MIXES = 7
 
 
-def follow_valley(search: Search, setting: Callable[[float, int], Params], noise: float) -> None:
+def follow_valley(search: Search, setting: Callable[..., Params], noise: float) -> None:
     """Search ``setting(strength, mix)`` over strengths up to 1 and mixes below `N_MIXES`."""
-    mix = N_MIXES // 2
-    step = search.descend(lambda strength: setting(strength, mix), noise, refinements=1)
+    for mix in (N_MIXES // 2, 0):  # the empty graph is a plateau, from which no valley leads
+        step = search.descend(partial(setting, mix=mix), noise, refinements=1)
+        if search.best.n_edges:
+            break
     while True:
         best = search.best
         moves = [(step + s, mix + m) for m in (-1, 0, 1) for s in (-0.5, 0, 0.5)]

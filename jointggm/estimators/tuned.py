@@ -82,7 +82,7 @@ class Trials:
             candidates.append(Candidate(params, criterion, n_edges, degree, df, solution, networks))
         return candidates
 
-# %% ../../nbs/source/estimators/tuned.ipynb #f379fc2d
+# %% ../../nbs/source/estimators/tuned.ipynb #9066536b
 NOISE_SHARE = 0.5  # of sqrt(log p / n), the size of the largest chance correlations
 EAGER_UP_TO = 500  # variables
 
@@ -109,8 +109,9 @@ class TunedEstimator(NetworkEstimator):
     ----------
     path_ : DataFrame
         One row a candidate, largest penalty first: its parameters, ``criterion``, ``n_edges`` (over
-        all groups), ``df``, ``dual_gap``, ``n_iter``, ``converged`` and ``selected``. With nothing
-        to choose, no refit or fold is run, and a criterion that needs one is NaN.
+        all groups; a pooled graph counts once), ``df``, ``dual_gap``, ``n_iter``, ``converged`` and
+        ``selected``. With nothing to choose, no refit or fold is run, and a criterion that needs
+        one is NaN.
     path_networks_ : list of Networks
         The fit for each row of `path_`.
     """
@@ -206,6 +207,9 @@ class TunedEstimator(NetworkEstimator):
                 bar.close()
         self._record(search)
         return search.best.solution
+
+    def _chosen(self, problem: Problem, solution: Solution) -> Networks:
+        return next(networks for row, networks in self._path if row["selected"])
 
     def _record(self, search: Search) -> None:
         best = search.best

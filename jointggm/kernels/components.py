@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['root', 'link', 'find_roots']
 
-# %% ../../nbs/source/kernels/components.ipynb #0a61dc2a
+# %% ../../nbs/source/kernels/components.ipynb #d6f7aac9
 from ..arrays import FloatArray, IndexArray
-from .jit import kernel
+from .jit import helper, kernel
 from .penalties import PairPenalty, find_outside
 from .sweep import Scratch
 
-# %% ../../nbs/source/kernels/components.ipynb #9984cae4
-@kernel
+# %% ../../nbs/source/kernels/components.ipynb #c8db671e
+@helper
 def root(parent: IndexArray, i: int) -> int:
     """Follow parents to the top, halving the path on the way."""
     while parent[i] != i:

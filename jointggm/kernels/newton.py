@@ -6,7 +6,7 @@
 __all__ = ['FORCING', 'MAX_FACES', 'MAX_HALVINGS', 'ROUNDING', 'MAX_PASSES', 'PASSES_PER_NEWTON', 'describe_face',
            'apply_hessian', 'newton_direction', 'step_to_kinks', 'settle', 'newton_step', 'solve_column']
 
-# %% ../../nbs/source/kernels/newton.ipynb #f56ea613
+# %% ../../nbs/source/kernels/newton.ipynb #a044fc81
 import math
 
 from ..arrays import FloatArray
@@ -18,7 +18,7 @@ from jointggm.kernels.column import (
     rescale,
     update_diagonal,
 )
-from .jit import kernel
+from .jit import helper
 from jointggm.kernels.penalties import (
     CHAIN,
     FUSED,
@@ -30,8 +30,8 @@ from jointggm.kernels.penalties import (
     strengths,
 )
 
-# %% ../../nbs/source/kernels/newton.ipynb #41ce895f
-@kernel
+# %% ../../nbs/source/kernels/newton.ipynb #a3d861a6
+@helper
 def describe_face(column: Column, penalty: PairPenalty, m: int) -> int:
     """Number the slots, and sum the negative gradient and the Hessian's diagonal into them."""
     b, slot, w, kind = column.b, column.slot, penalty.group_weights, penalty.kind
@@ -66,7 +66,7 @@ def describe_face(column: Column, penalty: PairPenalty, m: int) -> int:
     return n
 
 
-@kernel
+@helper
 def apply_hessian(
     column: Column, penalty: PairPenalty, m: int, n: int, vector: FloatArray, out: FloatArray
 ) -> None:
@@ -97,11 +97,11 @@ def apply_hessian(
             for k in range(K):
                 out[slot[k, i]] += bend * (x[k, i] - along * b[k, i])
 
-# %% ../../nbs/source/kernels/newton.ipynb #e696772a
+# %% ../../nbs/source/kernels/newton.ipynb #8f81bccb
 FORCING = 1e-4  # the face may yet change, so one solve need not cut the squared residual further
 
 
-@kernel
+@helper
 def newton_direction(column: Column, penalty: PairPenalty, m: int, tol: float) -> None:
     """Leave the Newton step for each slot in ``column.vectors[2]``."""
     n = describe_face(column, penalty, m)
@@ -129,13 +129,13 @@ def newton_direction(column: Column, penalty: PairPenalty, m: int, tol: float) -
         for t in range(n):
             search[t] = residual[t] / curvature[t] + size / previous * search[t]
 
-# %% ../../nbs/source/kernels/newton.ipynb #05525f31
+# %% ../../nbs/source/kernels/newton.ipynb #1cefd1a6
 MAX_FACES = 6
 MAX_HALVINGS = 12
 ROUNDING = 1e-14  # relative error in evaluating the objective
 
 
-@kernel
+@helper
 def step_to_kinks(column: Column, penalty: PairPenalty, m: int) -> bool:
     """Take the Newton step, stopping entries at the kinks they cross. Say if any did."""
     b, v, K = column.b, penalty.v, n_groups(penalty)
@@ -162,7 +162,7 @@ def step_to_kinks(column: Column, penalty: PairPenalty, m: int) -> bool:
     return stopped
 
 
-@kernel
+@helper
 def settle(column: Column, penalty: PairPenalty, m: int) -> float:
     """Bring r and d in line with b, and return the objective."""
     multiply(column.gram, column.b, column.r, n_groups(penalty), m)
@@ -173,7 +173,7 @@ def settle(column: Column, penalty: PairPenalty, m: int) -> float:
     return value
 
 
-@kernel
+@helper
 def newton_step(column: Column, penalty: PairPenalty, m: int, tol: float) -> None:
     """Lower the objective by a safeguarded Newton step."""
     b, start, direction, K = column.b, column.stacks[2], column.stacks[3], n_groups(penalty)
@@ -198,12 +198,12 @@ def newton_step(column: Column, penalty: PairPenalty, m: int, tol: float) -> Non
                 b[k, i] = start[k, i] + fraction * direction[k, i]
         value = settle(column, penalty, m)
 
-# %% ../../nbs/source/kernels/newton.ipynb #2747317c
+# %% ../../nbs/source/kernels/newton.ipynb #1e3c836f
 MAX_PASSES = 100
 PASSES_PER_NEWTON = 4  # about what one Newton step costs
 
 
-@kernel
+@helper
 def solve_column(column: Column, penalty: PairPenalty, m: int, tol: float) -> bool:
     """Minimise the column objective on the working set. False means that it has no minimum."""
     multiply(column.gram, column.b, column.r, n_groups(penalty), m)

@@ -6,12 +6,12 @@
 __all__ = ['LASSO', 'GROUP', 'FUSED', 'CHAIN', 'PairPenalty', 'n_groups', 'is_coupled', 'strengths', 'last_partner', 'pair_value',
            'fuse_all', 'fuse_chain', 'prox', 'find_outside']
 
-# %% ../../nbs/source/kernels/penalties.ipynb #0b20a822
+# %% ../../nbs/source/kernels/penalties.ipynb #43b57486
 import math
 from typing import NamedTuple
 
 from ..arrays import FloatArray, IndexArray
-from .jit import inlined, kernel
+from .jit import helper, inlined
 
 # %% ../../nbs/source/kernels/penalties.ipynb #65309bfa
 LASSO, GROUP, FUSED, CHAIN = range(4)
@@ -72,8 +72,8 @@ def pair_value(penalty: PairPenalty, x: FloatArray, i: int, weight: float) -> fl
     )
     return value if absolute > 0.0 else 0.0
 
-# %% ../../nbs/source/kernels/penalties.ipynb #ebba28d4
-@kernel
+# %% ../../nbs/source/kernels/penalties.ipynb #93c5a992
+@helper
 def fuse_all(v: FloatArray, coupling: float, order: IndexArray) -> None:
     """Apply the proximal map of the all-pairs fused penalty to `v`, in place."""
     K = len(v)
@@ -95,8 +95,8 @@ def fuse_all(v: FloatArray, coupling: float, order: IndexArray) -> None:
             v[order[rank]] = level
         first = last + 1
 
-# %% ../../nbs/source/kernels/penalties.ipynb #67104d2e
-@kernel
+# %% ../../nbs/source/kernels/penalties.ipynb #2c991ab9
+@helper
 def fuse_chain(v: FloatArray, coupling: float) -> None:
     """Apply the proximal map of the chain fused penalty to `v`, in place."""
     K = len(v)
@@ -143,8 +143,8 @@ def prox(penalty: PairPenalty, weight: float) -> None:
         for k in range(K):
             v[k] *= shrink
 
-# %% ../../nbs/source/kernels/penalties.ipynb #c0a049bf
-@kernel
+# %% ../../nbs/source/kernels/penalties.ipynb #43252513
+@helper
 def find_outside(
     penalty: PairPenalty, z: FloatArray, weights: FloatArray, found: IndexArray, size: FloatArray
 ) -> int:
@@ -159,8 +159,10 @@ def find_outside(
     for k in range(K):
         for i in range(n):
             size[i] += max(abs(z[k, i]) - strengths(penalty, weights[i])[0], 0.0) ** 2
-    suspects = 0
-    for i in range(n):  # no branch to mispredict
+    n_suspects = suspects = 0
+    for i in range(n):
+        n_suspects += size[i] > 0.0
+    for i in range(n if n_suspects else 0):  # no branch to mispredict
         found[suspects] = i
         suspects += size[i] > 0.0
     # Fusion can pass this many couplings' worth of excess from any set of groups to the rest.

@@ -6,7 +6,7 @@
 __all__ = ['BATCH', 'MIN_GROWTH', 'Columns', 'Scratch', 'empty_columns', 'empty_scratch', 'mirror', 'gather', 'combine_rows',
            'worst_offenders', 'keep_solution', 'write_row', 'sweep']
 
-# %% ../../nbs/source/kernels/sweep.ipynb #cab3290e
+# %% ../../nbs/source/kernels/sweep.ipynb #59716486
 import math
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from ..arrays import FloatArray, IndexArray
 from .column import Column
-from .jit import inlined, kernel
+from .jit import helper, inlined, kernel
 from .newton import solve_column
 from .penalties import PairPenalty, find_outside, n_groups
 
@@ -50,7 +50,7 @@ def empty_scratch(K: int, p: int) -> Scratch:
     (column, z), (found, members) = np.empty((2, K, p)), np.empty((2, p), np.intp)
     return Scratch(column, z, found, np.empty(p), members)
 
-# %% ../../nbs/source/kernels/sweep.ipynb #42152d40
+# %% ../../nbs/source/kernels/sweep.ipynb #b1b1c22c
 BATCH = 8  # one cache line of each row
 
 
@@ -64,7 +64,7 @@ def mirror(W: FloatArray, K: int, i: int, first: int, last: int) -> None:
             W[k, row, t] = W[k, t, row]
 
 
-@kernel
+@helper
 def gather(
     S: FloatArray, W: FloatArray, j: int, members: IndexArray, old: int, m: int, column: Column
 ) -> None:
@@ -79,7 +79,7 @@ def gather(
                 column.gram[k, t, a] = column.gram[k, a, t]
 
 
-@kernel
+@helper
 def combine_rows(
     W: FloatArray, members: IndexArray, x: FloatArray, m: int, factor: float, out: FloatArray
 ) -> None:
@@ -96,11 +96,11 @@ def combine_rows(
         for i in range(len(out)):
             out[i] += x0 * w0[i]
 
-# %% ../../nbs/source/kernels/sweep.ipynb #182d343a
+# %% ../../nbs/source/kernels/sweep.ipynb #cb805480
 MIN_GROWTH = 8
 
 
-@kernel
+@helper
 def worst_offenders(
     S: FloatArray, penalty: PairPenalty, j: int, m: int, scratch: Scratch, d: FloatArray, tol: float
 ) -> int:
@@ -133,8 +133,8 @@ def worst_offenders(
         count = kept if 0 < kept < count else limit  # ties: any of them will do
     return count
 
-# %% ../../nbs/source/kernels/sweep.ipynb #e10b09a5
-@kernel
+# %% ../../nbs/source/kernels/sweep.ipynb #d022fe97
+@helper
 def keep_solution(
     j: int,
     m: int,
@@ -166,7 +166,7 @@ def keep_solution(
         columns.diagonal[k, j] = column.d[k]
 
 
-@kernel
+@helper
 def write_row(
     W: FloatArray,
     j: int,

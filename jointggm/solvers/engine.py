@@ -6,7 +6,7 @@
 __all__ = ['TOL', 'MAX_SWEEPS', 'MAX_REFIT_SWEEPS', 'restrict', 'assemble', 'Job', 'solve_part', 'solve', 'solve_group',
            'solve_each', 'lasso_penalties', 'solve_lasso', 'refit']
 
-# %% ../../nbs/source/solvers/engine.ipynb #68619eac
+# %% ../../nbs/source/solvers/engine.ipynb #dbe70fb8
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -15,7 +15,14 @@ import numpy as np
 from ..arrays import FloatArray, IndexArray, SparseStack
 from ..parallel import run_tasks
 from .descent import descend
-from .problem import Covariances, Penalty, Solution, join_groups, submatrices
+from jointggm.solvers.problem import (
+    Covariances,
+    Factored,
+    Penalty,
+    Solution,
+    join_groups,
+    submatrices,
+)
 from .screening import BATCH_SIZE, batches, components
 
 # %% ../../nbs/source/solvers/engine.ipynb #74dda923
@@ -176,13 +183,15 @@ def solve_lasso(
     penalties = lasso_penalties(penalty.alpha, penalty.edge_weights, weights)
     return join_groups(solve_each(S, penalties, tol=tol, max_iter=max_iter, n_jobs=n_jobs))
 
-# %% ../../nbs/source/solvers/engine.ipynb #a4c4fc00
+# %% ../../nbs/source/solvers/engine.ipynb #a6d0d1ff
 MAX_REFIT_SWEEPS = 100
 
 
 def refit(S: Covariances, support: SparseStack, *, tol: float = TOL) -> Solution:
     """Fit each group without penalty on the nonzero entries of `support`."""
     K, p, _ = S.shape
+    if isinstance(S, Factored) and S.reserve is not None:
+        S.reserve(1, p)  # the weights are dense
     solutions = []
     for k in range(K):
         graph = support.select([k])

@@ -6,8 +6,8 @@
 __all__ = ['Kind', 'KINDS', 'Covariances', 'Penalty', 'plain', 'Factored', 'submatrices', 'variances', 'traces', 'Solution',
            'join_groups']
 
-# %% ../../nbs/source/solvers/problem.ipynb #efb91e70
-from collections.abc import Sequence
+# %% ../../nbs/source/solvers/problem.ipynb #40b1c6ad
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, Self, TypeAlias
 
@@ -67,13 +67,15 @@ def plain(array: FloatArray) -> FloatArray:
         return np.asarray(array)
     return np.array(array, np.float64, order="C")
 
-# %% ../../nbs/source/solvers/problem.ipynb #af5f96ea
+# %% ../../nbs/source/solvers/problem.ipynb #60000cee
 @dataclass(frozen=True, eq=False)
 class Factored:
     """K covariances that equal ``Z @ Z.T`` off the diagonal, for Z of shape (p, n_k)."""
 
     factors: tuple[FloatArray, ...]
     variances: FloatArray
+    # Told the shape of a dense problem before it is formed; may refuse by raising.
+    reserve: Callable[[int, int], None] | None = None
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -92,6 +94,8 @@ def submatrices(S: Covariances, nodes: IndexArray | None = None) -> FloatArray:
     if not isinstance(S, Factored):
         return plain(S if nodes is None else S[:, nodes[:, None], nodes])
     nodes = np.arange(S.shape[1]) if nodes is None else nodes
+    if S.reserve is not None:
+        S.reserve(S.shape[0], len(nodes))
     blocks = np.empty((S.shape[0], len(nodes), len(nodes)))
     for block, factor, variances in zip(blocks, S.factors, S.variances):
         rows = factor[nodes]

@@ -39,7 +39,7 @@ def components(S: Covariances, penalty: Penalty) -> IndexArray:
     find_roots(parent)
     return parent
 
-# %% ../../nbs/source/solvers/screening.ipynb #16201406
+# %% ../../nbs/source/solvers/screening.ipynb #dc670c27
 def largest_pull(S: Covariances, penalty: Penalty, order: float = np.inf) -> float:
     """The largest norm of the vector w_k S_kij, over the pair's weight, among penalised pairs."""
     largest = 0.0
@@ -47,7 +47,7 @@ def largest_pull(S: Covariances, penalty: Penalty, order: float = np.inf) -> flo
         _, height, last = tile.shape
         if penalty.group_weights is not None:
             tile = tile * penalty.group_weights[:, None, None]
-        pull = np.linalg.norm(tile, order, axis=0)
+        pull = np.abs(tile[0]) if len(tile) == 1 else np.linalg.norm(tile, order, axis=0)
         np.fill_diagonal(pull[:, first:], 0.0)
         if penalty.edge_weights is not None:
             weights = penalty.edge_weights[first : first + height, :last]

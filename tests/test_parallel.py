@@ -1,0 +1,148 @@
+"""The same results from threads, from processes, and from a Dask cluster on loopback."""
+
+import os
+import signal
+import threading
+import time
+
+import joblib
+import numpy as np
+import oracles
+import pytest
+from distributed import Client, LocalCluster
+
+import jointggm as jg
+from jointggm.parallel import check_cancelled, run_tasks
+from jointggm.simulate import replicate
+
+RNG = np.random.default_rng(0)
+SMALL = [oracles.chain(20, 80, RNG) for _ in range(2)]
+BLOCKS = [np.hstack([oracles.chain(70, 300, RNG) for _ in range(4)]) for _ in range(2)]
+
+
+def one_replication(rng, p):
+    return {"edges": len(jg.GraphicalLasso(0.3).fit(rng.normal(size=(30, p))).edges())}
+
+
+def every_kind_of_task(n_jobs):
+    """Components, path candidates, folds, MPE's columns, resamples and replications."""
+    folds = jg.GraphicalLasso([0.3, 0.1, 0.03], criterion="cv", n_jobs=n_jobs).fit(SMALL)
+    stable = jg.stability_selection(
+        jg.GraphicalLasso(0.2), SMALL, n_resamples=8, random_state=0, n_jobs=n_jobs
+    )
+    return [
+        jg.GroupGraphicalLasso(0.3, 0.05, n_jobs=n_jobs).fit(BLOCKS).precision_,
+        jg.HierarchicalGraphicalLasso([0.3, 0.1], n_jobs=n_jobs).fit(SMALL).precision_,
+        folds.path_["criterion"].to_numpy(),
+        jg.MPE(0.2, n_jobs=n_jobs).fit(SMALL).columns_,
+        stable.frequency,
+        replicate(one_replication, {"p": [8]}, 4, n_jobs=n_jobs, verbose=False).to_numpy(),
+    ]
+
+
+@pytest.fixture(scope="module")
+def serial():
+    return every_kind_of_task(None)
+
+
+@pytest.fixture(scope="module")
+def client():
+    cluster = LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
+    with cluster, Client(cluster) as client:
+        yield client
+
+
+def on_cluster(client):
+    client.wait_for_workers(2, timeout=120)
+    return joblib.parallel_config(backend="dask", client=client)
+
+
+def assert_identical(results, expected):
+    for result, wanted in zip(results, expected, strict=True):
+        assert np.array_equal(result, wanted)
+
+
+def test_two_workers_give_the_serial_results(serial):
+    assert_identical(every_kind_of_task(2), serial)
+
+
+def test_a_cluster_gives_the_serial_results(serial, client):
+    def tasks_done():
+        return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+    before = tasks_done()
+    with on_cluster(client):
+        assert_identical(every_kind_of_task(-1), serial)
+    assert tasks_done() - before >= len(serial)
+
+
+class Counted:
+    """Shared data that leaves a file behind whenever it is unpickled."""
+
+    def __init__(self, folder):
+        self.folder, self.values = folder, np.arange(1000.0)
+
+    def __setstate__(self, state):
+        self.__dict__.update(state)
+        (self.folder / f"{os.getpid()}-{time.monotonic_ns()}").touch()
+
+
+def slow_lookup(shared, i):
+    time.sleep(0.1)
+    return os.getpid(), shared.values[i]
+
+
+def test_shared_data_goes_to_each_worker_once(client, tmp_path):
+    with on_cluster(client):
+        results = run_tasks(slow_lookup, Counted(tmp_path), range(30), n_jobs=-1)
+    assert [value for _, value in results] == list(range(30))
+    assert len({pid for pid, _ in results} - {os.getpid()}) == 2
+    assert len(list(tmp_path.iterdir())) == 2
+
+
+class Mortal(jg.GraphicalLasso):
+    """Kills the worker that first meets the penalty 0.1, in the middle of the path."""
+
+    def _solve(self, problem, params, start):
+        if params["alpha"] == 0.1 and os.getpid() != self.owner:
+            try:
+                self.marker.touch(exist_ok=False)
+            except FileExistsError:
+                pass
+            else:
+                os.kill(os.getpid(), signal.SIGKILL)
+        return super()._solve(problem, params, start)
+
+
+def test_a_worker_killed_midway_changes_nothing(client, tmp_path):
+    grid = [0.4, 0.3, 0.2, 0.1, 0.05, 0.03]
+    expected = jg.GraphicalLasso(grid, criterion="cv").fit(SMALL)
+    model = Mortal(grid, criterion="cv", n_jobs=-1)
+    model.owner, model.marker = os.getpid(), tmp_path / "killed"
+    with on_cluster(client):
+        model.fit(SMALL)
+    assert model.marker.exists()
+    assert model.path_.equals(expected.path_)
+    assert np.array_equal(model.precision_, expected.precision_)
+
+
+def test_a_failure_cancels_the_tasks_in_other_threads():
+    started, ended = threading.Event(), threading.Event()
+
+    def task(_, fails):
+        if fails:
+            started.wait(60)
+            raise ZeroDivisionError
+        started.set()
+        try:
+            for _ in range(12_000):
+                check_cancelled()
+                time.sleep(0.01)
+        finally:
+            ended.set()
+
+    with pytest.raises(ZeroDivisionError):
+        run_tasks(task, None, [True, False], n_jobs=2)
+    assert ended.wait(60)
