@@ -21,8 +21,8 @@ MODELS = [
     jg.FusedGraphicalLasso(0.1, 0.1),
     jg.GroupSpikeSlab(0.05, 0.5),
     jg.SpikeSlab(0.05, 0.5),
-    jg.MPE(0.5),
-    jg.CLIME(0.5),
+    jg.MPE(0.2),
+    jg.CLIME(0.2),
     jg.JointGGM(),
 ]
 

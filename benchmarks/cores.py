@@ -1,0 +1,49 @@
+"""Two cores against one, on each kind of task. The results must be identical."""
+
+import numpy as np
+
+import jointggm as jg
+from benchmarks.harness import TOY, once, save
+
+REPEATS = 3
+
+
+def tasks(p):
+    data = jg.simulate.guo("nearest_neighbor", 0.25, n_features=p, n_samples=200, random_state=0)
+    X, y, grid = data.X, data.y, np.geomspace(0.4, 0.1, 12)
+
+    def path(n_jobs):
+        return jg.GroupGraphicalLasso(grid, 0.05, n_jobs=n_jobs).fit(X, y).precision_
+
+    def folds(n_jobs):
+        model = jg.GroupGraphicalLasso(grid[3::3], 0.05, criterion="cv", n_jobs=n_jobs)
+        return model.fit(X, y).path_["criterion"]
+
+    def resamples(n_jobs):
+        model = jg.GroupGraphicalLasso(0.15, 0.05)
+        options = {"n_resamples": 30, "random_state": 0, "n_jobs": n_jobs}
+        return jg.stability_selection(model, X, y, **options).frequency
+
+    def columns(n_jobs):
+        return jg.MPE(0.25, n_jobs=n_jobs).fit(X, y).columns_
+
+    return {"path": path, "folds": folds, "resamples": resamples, "MPE columns": columns}
+
+
+def main():
+    for task in tasks(20).values():
+        task(1)  # compile
+    rows = []
+    for p in [20] if TOY else [100, 400]:
+        for name, task in tasks(p).items():
+            runs = [[once(lambda t=task, n=n: t(n)) for n in (1, 2)] for _ in range(REPEATS)]
+            one, two = (min(run.seconds for run in column) for column in zip(*runs))
+            same = all(np.array_equal(a.result, b.result) for a, b in runs)
+            rows.append({"task": name, "p": p, "one_core": one, "two_cores": two})
+            rows[-1] |= {"ratio": one / two, "identical": same}
+            print(rows[-1], flush=True)
+    save("cores", rows)
+
+
+if __name__ == "__main__":
+    main()

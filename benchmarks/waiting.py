@@ -1,0 +1,101 @@
+"""What a user waits for besides a fit: the import, the first compilation, and Ctrl-C."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import jointggm as jg
+from benchmarks.harness import save
+from tests import oracles
+
+DEMO = """
+from numba.core import event
+from jointggm.cli.main import main
+compiling = [0.0]
+with event.install_timer("numba:compile", compiling.append):
+    main(["demo", "--overwrite"])
+print(sum(compiling))
+"""
+LONG_FITS = {
+    "group, one core": lambda: jg.GroupGraphicalLasso(0.01, 0.01),
+    "group path, two cores": lambda: jg.GroupGraphicalLasso([0.012, 0.01], 0.01, n_jobs=2),
+    "JointGGM": jg.JointGGM,
+    "MPE, two cores": lambda: jg.MPE(0.05, n_jobs=2),
+}
+
+
+def python(code, **options):
+    start = time.perf_counter()
+    run = subprocess.run(
+        [sys.executable, "-c", code], check=True, capture_output=True, text=True, **options
+    )
+    return time.perf_counter() - start, run.stdout
+
+
+def imports():
+    for name, code in [("import", ""), ("import, with an estimator", "; jointggm.JointGGM")]:
+        yield name, min(python("import jointggm" + code)[0] for _ in range(3))
+
+
+def demos():
+    """Run the demo twice from a copy of the package in which no cache can be written."""
+    with tempfile.TemporaryDirectory() as folder:
+        package = Path(folder, "jointggm")
+        skip = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(Path(jg.__file__).parent, package, ignore=skip)
+        for module in list(package.rglob("__init__.py")):
+            module.with_name("__pycache__").touch()  # unlike a permission, this stops root too
+        env = os.environ | {"PYTHONPATH": folder, "XDG_CACHE_HOME": f"{folder}/cache"}
+        env.pop("NUMBA_CACHE_DIR", None)
+        for name in ("first demo", "second demo"):
+            seconds, output = python(DEMO, cwd=folder, env=env)
+            yield name, seconds
+            yield f"{name}: compiling", float(output.split()[-1])
+
+
+def fit_until_interrupted(name):
+    rng = np.random.default_rng(0)
+    LONG_FITS[name]().fit([oracles.factor(5, 300, rng, 1.0) for _ in range(3)])
+    jg.GroupGraphicalLasso(0.5, 0.1).fit([oracles.chain(130, 300, rng) for _ in range(3)])
+    jg.GraphicalLasso(0.5).fit(oracles.chain(130, 300, rng))
+    tables = [oracles.factor(1000, 1200, rng, 1.0) for _ in range(3)]
+    print("started", flush=True)
+    LONG_FITS[name]().fit(tables)
+
+
+def interrupts():
+    """From the signal until the process has ended, with all its threads."""
+    for name in LONG_FITS:
+        code = f"from benchmarks.waiting import *; fit_until_interrupted({name!r})"
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        # A job in the background inherits a SIGINT that is ignored.
+        code = f"import signal; signal.signal(signal.SIGINT, signal.default_int_handler); {code}"
+        with subprocess.Popen([sys.executable, "-c", code], **pipes) as child:
+            child.stdout.readline()
+            time.sleep(2)
+            start = time.perf_counter()
+            child.send_signal(signal.SIGINT)
+            _, errors = child.communicate()
+            if "KeyboardInterrupt" not in errors:
+                raise RuntimeError(f"The fit {name!r} was not interrupted: {errors}")
+            yield f"Ctrl-C: {name}", time.perf_counter() - start
+
+
+def main():
+    rows = []
+    for measure in (imports, demos, interrupts):
+        for name, seconds in measure():
+            rows.append({"wait": name, "seconds": seconds})
+            print(name, f"{seconds:.2f}", flush=True)
+    save("waiting", rows)
+
+
+if __name__ == "__main__":
+    main()
