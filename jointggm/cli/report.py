@@ -93,7 +93,7 @@ def digest(model: Any, data: Data) -> list[str]:
             blocks.append(f"{title} (partial correlations):\n{text}")
     return blocks
 
-# %% ../../nbs/source/cli/report.ipynb #a5297874
+# %% ../../nbs/source/cli/report.ipynb #47d052d9
 def legible_strength(weights: FloatArray) -> float:
     """The threshold that leaves a typical row of (K, m) weights few enough edges to follow."""
     strengths, limit = np.sort(np.abs(weights[weights != 0])), LEGIBLE_EDGES * len(weights)
@@ -110,6 +110,11 @@ def _graph_sections(model: Any, data: Data) -> list[Section]:
         "An edge joins two variables that are related even when all the others are held fixed. Its "
         "width shows the strength of that partial correlation. An edge is not evidence of cause."
     )
+    if len(networks.nodes) < len(networks.features):
+        text += (
+            " Here a variable is a node of several columns, and the strength is their partial "
+            "canonical correlation, which has no sign."
+        )
     if weakest:
         text += f" For legibility, edges weaker than {weakest} are not drawn; edges.csv has all."
     if K > MAX_PANELS:
@@ -132,6 +137,7 @@ def _graph_sections(model: Any, data: Data) -> list[Section]:
     elif len(shared):
         text = "The edges that every group has, and the partial correlations of the strongest."
         weakest = legible_strength(weights[:, weights.all(axis=0)].mean(axis=0, keepdims=True))
+        text += f" Those weaker than {weakest} on average are not drawn." if weakest else ""
         figure = plot.networks(networks, edges="shared", min_strength=weakest).figure
         sections.append(Section("Shared edges", text, picture(figure), shared))
     if len(differing):
@@ -153,9 +159,9 @@ def _choice_sections(model: Any) -> list[Section]:
     if hasattr(model, "expected_fdr_"):
         text = (
             "Each pair has a probability of being an edge in each group, and the most probable "
-            f"were kept. The model expects {model.expected_fdr_:.1%} of them to be false. That "
-            "figure assumes independent rows and roughly normal data; for skewed data or "
-            "outliers, use --correlation normal_scores."
+            f"were kept. The model expects {model.expected_fdr_:.1%} of them to be false; "
+            "--fdr sets a bound on that. It assumes independent rows and roughly normal data; for "
+            "skewed data or outliers, use --correlation normal_scores."
         )
         return [Section("How the edges were chosen", text)]
     if len(getattr(model, "path_", ())) < 2:
@@ -186,7 +192,7 @@ def settings_section(data: Data, command: str, settings: dict[str, Any]) -> Sect
     )
     return Section("Settings", text, facts=facts)
 
-# %% ../../nbs/source/cli/report.ipynb #3badbe9a
+# %% ../../nbs/source/cli/report.ipynb #6f490bb1
 def write_fit(model: Any, data: Data, command: str, notes: Sequence[str], folder: Path) -> None:
     """Write the tables, graphs, matrices, figure, report and record of a fitted model."""
     networks, method = model.networks_, type(model).__name__
@@ -205,7 +211,7 @@ def write_fit(model: Any, data: Data, command: str, notes: Sequence[str], folder
     present = networks.sparse_graph.values != 0
     found = f"{_count(present.shape[1], 'pair')} linked"
     if len(present) > 1:
-        found += f" in at least one group, and {present.all(axis=0).sum():,} in all"
+        found += f" in at least one group, and {present.all(axis=0).sum():,} in every group"
     lead = f"{describe(data)}. {method} found {found}."
     page = render(f"Networks: {data.title}", lead, status(model), model.converged_, notes, sections)
     (folder / "report.html").write_bytes(page)

@@ -105,7 +105,7 @@ def merge(a: Moments, b: Moments) -> Moments:
     in_order = all(sort_labels(m.groups).tolist() == m.groups.tolist() for m in (a, b))
     return _assemble(parts, sort_labels(parts) if in_order else group_array(parts), a.features)
 
-# %% ../../nbs/source/data/chunks.ipynb #80d3c0a0
+# %% ../../nbs/source/data/chunks.ipynb #e2ecdb80
 @dataclass(frozen=True, eq=False)
 class _Summary:
     """The moments of some chunks, and the order of the labels if they are ordered categories."""
@@ -121,7 +121,7 @@ def _summarize(chunk: Any, group: Hashable | None, index: int) -> _Summary | Non
         if not isinstance(X, pd.DataFrame) or group not in X.columns:
             raise ValueError(f"Chunk {index} has no column {quote(group)} to take the groups from.")
         X, y = X.drop(columns=[group]), X[group]
-    if isinstance(X, Mapping):
+    if isinstance(X, Mapping) and not hasattr(X, "shape"):
         X = {label: table for label, table in X.items() if np.shape(table)[0]}
     if not (X.shape[0] if hasattr(X, "shape") else len(X)):
         return None

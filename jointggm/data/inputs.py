@@ -123,10 +123,10 @@ def warn_lookalikes(groups: LabelArray) -> None:
             "as different groups; if they are the same, spell them alike."
         )
 
-# %% ../../nbs/source/data/inputs.ipynb #dda89ef6
+# %% ../../nbs/source/data/inputs.ipynb #2d747dfb
 def per_group(X: Any) -> dict[Any, Any] | None:
     """Label the tables of a dict, a list or a 3-D array; None if ``X`` is a single table."""
-    if isinstance(X, Mapping):
+    if isinstance(X, Mapping) and not sparse.issparse(X):  # a DOK matrix is a dict
         return dict(X)
     if isinstance(X, np.ndarray):
         return dict(enumerate(X)) if X.ndim == 3 else None
@@ -185,7 +185,7 @@ def _match_groups(sample: Sample, groups: LabelArray, labelled: bool) -> Sample:
         groups=groups,
     )
 
-# %% ../../nbs/source/data/inputs.ipynb #7eb9f9a2
+# %% ../../nbs/source/data/inputs.ipynb #7358526a
 def check_cells(sample: Sample, allow_nan: bool) -> None:
     """Refuse infinities, and missing cells unless they are allowed."""
     if all(np.isfinite(table).all() for table in sample.tables):
@@ -276,7 +276,8 @@ def read_sample(
     if groups is not None:
         if min_rows and not any(map(len, sample.rows)):
             raise ValueError("X has 0 samples, where at least 1 is needed.")
-        return _match_groups(sample, groups, y is not None or isinstance(X, Mapping | Sample))
+        labelled = y is not None or (isinstance(X, Mapping | Sample) and not sparse.issparse(X))
+        return _match_groups(sample, groups, labelled)
     if screen:
         warn_lookalikes(sample.groups)
         if any(map(_looks_like_covariance, sample.tables)):
