@@ -16,8 +16,8 @@ import numpy as np
 
 from ..arrays import FloatArray, IndexArray
 
-# %% ../../nbs/source/solvers/mixture.ipynb #59c05507
-WEAKEST = 1.5  # a weaker edge could not be told from the null
+# %% ../../nbs/source/solvers/mixture.ipynb #797a8c9d
+WEAKEST = 1.8  # a weaker edge could not be told from the null
 GRID_RATIO = 1.5
 SPREAD = 0.22  # fills the gaps of the grid, and lets an edge's strength vary between groups
 
@@ -139,8 +139,8 @@ def posterior(pairs: Pairs, prior: Prior) -> FloatArray:
         [Evidence(part, prior).probability(part, prior) for part in batches(pairs, prior)]
     )
 
-# %% ../../nbs/source/solvers/mixture.ipynb #cec504df
-EM_STEPS = 8
+# %% ../../nbs/source/solvers/mixture.ipynb #70e94049
+EM_STEPS = 5
 NULL_PAIRS, LINKED_PAIRS, SHAPE_PAIRS, TILT_PAIRS = 10.0, 0.5, 2.0, 5.0  # the imaginary pairs
 LONGEST_STEP = 0.5
 
