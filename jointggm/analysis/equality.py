@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['BATCH_ENTRIES', 'RIDGE', 'LARGEST_CORRELATION', 'LEAST_LEFT', 'conditioning_sets', 'jackknife', 'Group',
-           'homogeneity']
+           'estimate_pairs', 'homogeneity']
 
 # %% ../../nbs/source/analysis/equality.ipynb #66c94be9
 from collections.abc import Iterator
@@ -35,7 +35,7 @@ def conditioning_sets(relevance: FloatArray, limit: int) -> Iterator[IndexArray]
             best = np.argpartition(-either[alike], size, axis=1)[:, :size]
             yield np.hstack([pairs[alike], best])
 
-# %% ../../nbs/source/analysis/equality.ipynb #fa8d31d7
+# %% ../../nbs/source/analysis/equality.ipynb #8e0df6ac
 RIDGE = 1e-9  # keeps duplicated columns invertible
 LARGEST_CORRELATION = 1 - 1e-6
 LEAST_LEFT = 1e-4  # of the variances, when one row holds nearly all of them
@@ -81,7 +81,7 @@ class Group:
     starts: IndexArray | None = None
 
     def partial_correlations(self, sets: IndexArray) -> FloatArray:
-        """For each row of `sets`, the partial correlation, and the variance of its artanh."""
+        """For each row of `sets`, r, and its jackknife variance over its Gaussian variance."""
         entries = len(sets) * sets.shape[1] * max(self.scores.shape[1], sets.shape[1])
         parts = np.array_split(sets, min(len(sets), 1 + entries // BATCH_ENTRIES))
         return np.hstack([self._estimate(part) for part in parts])
@@ -98,9 +98,16 @@ class Group:
 
         a, b = np.moveaxis(weights / spread[:, :, None] @ self.scores[sets], 1, 0)
         robust = jackknife(a, b, r, self.starts) * (n - 3) / (n - d - 3)
-        return np.array(
-            [r, robust / self.efficiency, 1 / (self.efficiency * (self.size - d - 3)) + 0 * r]
-        )
+        return np.array([r, robust * (self.size - d - 3)])
+
+# %% ../../nbs/source/analysis/equality.ipynb #ca4260f7
+def estimate_pairs(groups: list[Group], sets: IndexArray) -> FloatArray:
+    """The (2, K, pairs) partial correlations, and variances of their Fisher transforms."""
+    r, inflation = np.stack([group.partial_correlations(sets) for group in groups], axis=1)
+    sizes, efficiency = np.array([(group.size, group.efficiency) for group in groups]).T
+    least = np.maximum(np.average(inflation, axis=0, weights=sizes), 1.0)
+    freedom = sizes - (sets.shape[1] - 2) - 3
+    return np.array([r, np.maximum(inflation, least) / (efficiency * freedom)[:, None]])
 
 # %% ../../nbs/source/analysis/equality.ipynb #65775246
 def homogeneity(

@@ -1,0 +1,165 @@
+"""JointGGM: its probabilities, its choice of edges and its final fit."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+import jointggm as jg
+from jointggm import metrics, simulate
+from jointggm.solvers import mixture
+from jointggm.solvers.scores import pair_scores
+from tests import oracles
+
+
+@pytest.fixture(scope="module")
+def data():
+    return simulate.gan("scale_free", 0.5, n_features=30, random_state=0)
+
+
+@pytest.fixture(scope="module")
+def model(data):
+    return jg.JointGGM().fit(data.X, data.y)
+
+
+def test_the_posterior_equals_a_sum_over_all_sets_of_groups():
+    rng, K = np.random.default_rng(0), 4
+    z, gain = 3 * rng.normal(size=(K, 5)), rng.uniform(0.5, 2, (K, 5))
+    pairs = mixture.Pairs(z, gain, rng.normal(size=(2, 5)), rng.uniform(0.5, 2, 5))
+    shapes = rng.dirichlet(np.ones(4)).reshape(2, 2)
+    prior = mixture.Prior(
+        rng.normal(size=K + 1), rng.normal(size=2), rng.uniform(0.5, 2, K), np.array([2, 5]), shapes
+    )
+    sets = np.array(list(product([False, True], repeat=K)))
+    sizes, tilt = sets.sum(axis=1), np.where(sets, prior.tilts, 1).prod(axis=1)
+    joint = np.zeros((len(sets), 5))
+    for s, (held, c) in enumerate(zip(sets[:, :, None], sizes)):
+        chance = np.exp(prior.counts[c] + c / K * prior.slopes @ pairs.features)
+        chance *= pairs.odds ** (c > 0) * tilt[s] / tilt[sizes == c].sum()
+        for mu, (free, same) in zip(prior.strengths, shapes.T):
+            spread = np.hypot(1, mixture.SPREAD * mu * gain)
+            up, down = norm.pdf(z, mu * gain, spread), norm.pdf(z, -mu * gain, spread)
+            for weight, density in [(free, (up + down) / 2), (same / 2, up), (same / 2, down)]:
+                joint[s] += chance * weight * np.where(held, density, norm.pdf(z)).prod(axis=0)
+    assert np.allclose(mixture.posterior(pairs, prior), sets.T @ joint / joint.sum(axis=0))
+
+
+def test_with_every_pair_believed_the_scores_are_fishers_of_the_sample_partial_correlations():
+    S = oracles.correlations([oracles.chain(6, 50, np.random.default_rng(0))])[0]
+    theta = np.linalg.inv(S)
+    r = -(theta / np.sqrt(np.outer(theta.diagonal(), theta.diagonal())))[np.triu_indices(6, 1)]
+    scores = pair_scores(S, 50, 1 - np.eye(6), np.ones(6))
+    assert np.allclose(scores.z, np.sqrt(50 - 4 - 3) * np.arctanh(r), atol=1e-3)
+    assert np.allclose(scores.residual, 1 / theta.diagonal(), atol=1e-3)
+
+
+def test_the_default_keeps_the_probable_edges(data, model):
+    oracles.assert_valid(model)
+    P = model.edge_probability_
+    assert np.array_equal(P, P.transpose(0, 2, 1)) and 0 <= P.min() and P.max() <= 1
+    assert np.array_equal(model.adjacency_, P > 0.5)
+    assert np.array_equal(model.precision_ != 0, model.adjacency_ | np.eye(30, dtype=bool))
+    assert model.expected_fdr_ == pytest.approx(1 - model.edges().probability.mean())
+    assert metrics.compare(data, model).mcc.item() > 0.75
+
+
+def test_the_weights_are_a_lightly_shrunk_maximum_likelihood_fit(data, model):
+    S = oracles.correlations([data.X[data.y == k] for k in range(3)])
+    root = np.sqrt(np.einsum("kii->ki", model.covariance_))
+    pull = (model.covariance_ / (root[:, :, None] * root[:, None]) - S) * np.sign(model.precision_)
+    assert np.allclose(root, [data.X[data.y == k].std(axis=0) for k in range(3)], rtol=0.01)
+    assert 0 < pull[model.adjacency_].min() and pull[model.adjacency_].max() < 0.11
+
+
+def test_fdr_holds_in_each_group_and_leaves_the_probabilities_alone(data, model):
+    fits = [jg.JointGGM(fdr).fit(data.X, data.y) for fdr in (0.005, 0.03, 0.2)]
+    for fit in fits:
+        assert np.array_equal(fit.edge_probability_, model.edge_probability_)
+        assert (1 - fit.edges().groupby("group").probability.mean() <= fit.fdr).all()
+    assert len(fits[0].edges()) < len(fits[1].edges()) < len(fits[2].edges())
+    assert fits[2].edges().probability.min() > 0.2
+
+
+@pytest.mark.parametrize("fdr", [0, 1, 10, -0.1, np.nan, "0.1", True])
+def test_a_bad_rate_is_named(data, fdr):
+    with pytest.raises(ValueError, match="fdr"):
+        jg.JointGGM(fdr).fit(data.X, data.y)
+
+
+def test_order_units_workers_and_the_way_in_do_not_matter(data, model):
+    order = np.random.default_rng(0).permutation(30)
+    tables = [data.X[data.y == k][:, order] * np.logspace(-6, 6, 30) for k in (2, 1, 0)]
+    S = [np.cov(table.T, bias=True) for table in tables]
+    other = jg.JointGGM(standardize=False, n_jobs=2).fit_covariance(S, 100)
+    expected = model.edge_probability_[::-1][:, order][:, :, order]
+    assert np.allclose(other.edge_probability_, expected, atol=1e-6)
+
+
+def test_it_learns_whether_the_groups_share():
+    same = simulate.gan(n_features=30, random_state=0)
+    tables = [simulate.gan(n_features=30, n_groups=1, random_state=k).X for k in range(3)]
+    together, apart = jg.JointGGM().fit(same.X, same.y), jg.JointGGM().fit(tables)
+    assert together.common_share_ > 0.9 and apart.specific_share_ > 0.7
+    assert together.sharing_.sum() == pytest.approx(1)
+
+
+def test_a_group_of_noise_is_not_lent_the_edges_of_the_others():
+    rng = np.random.default_rng(0)
+    tables = [oracles.chain(30, 100, rng), oracles.chain(30, 100, rng), rng.normal(size=(100, 30))]
+    edges = jg.JointGGM().fit(tables).summary().edges
+    assert edges[0] >= 27 and edges[1] >= 27 and edges[2] <= 1
+
+
+def test_noise_seldom_gets_an_edge():
+    noise = np.random.default_rng(0).normal(size=(10, 2, 60, 15))
+    assert sum(len(jg.JointGGM(0.1).fit(list(tables)).edges()) > 0 for tables in noise) <= 2
+
+
+@pytest.mark.parametrize(("K", "p", "n"), [(1, 3, 200), (2, 25, 10**7), (60, 8, 40)])
+def test_extreme_shapes_give_the_true_graph(K, p, n):
+    graph = simulate.chain_graph(p)
+    S = np.linalg.inv(np.eye(p) - 0.45 * graph)
+    assert (jg.JointGGM().fit_covariance([S] * K, n).adjacency_ == graph).all()
+
+
+def test_a_small_complete_graph_is_not_taken_for_a_wide_null():
+    S = np.linalg.inv(0.7 * np.eye(10) + 0.3)
+    assert len(jg.JointGGM().fit_covariance(S, 500).edges()) == 45
+
+
+def test_edge_weights_fix_edges_and_shift_the_odds(data, model):
+    P = model.edge_probability_[0] + np.eye(30) / 4
+    sure, absent = (np.unravel_index(at, P.shape) for at in (P.argmax(), P.argmin()))
+    doubtful = np.unravel_index(np.abs(P - 0.5).argmin(), P.shape)
+    weights = np.ones((30, 30))
+    for pair, weight in [(sure, np.inf), (absent, 0), (doubtful, 50)]:
+        weights[pair] = weights[pair[::-1]] = weight
+    fit = jg.JointGGM(edge_weights=weights).fit(data.X, data.y)
+    oracles.assert_valid(fit)
+    assert not fit.precision_[:, *sure].any() and not fit.edge_probability_[:, *sure].any()
+    assert fit.adjacency_[:, *absent].all() and (fit.edge_probability_[:, *absent] == 1).all()
+    assert fit.edge_probability_[0, *doubtful] < P[doubtful] / 2
+
+
+def test_a_constant_column_has_no_edges_there_and_keeps_them_elsewhere():
+    tables = [oracles.chain(8, 200, np.random.default_rng(k)) for k in range(3)]
+    tables[0][:, 3] = 1.0
+    with pytest.warns(jg.DataWarning, match="Constant"):
+        fit = jg.JointGGM().fit(tables)
+    assert not fit.edge_probability_[0, 3].any() and fit.adjacency_[1:, 3, [2, 4]].all()
+
+
+@pytest.mark.parametrize("correlation", ["spearman", "kendall", "normal_scores"])
+def test_ranks_see_through_skew(data, correlation):
+    fit = jg.JointGGM(correlation=correlation).fit(np.exp(3 * data.X), data.y)
+    assert metrics.compare(data, fit).mcc.item() > 0.7
+
+
+@pytest.mark.filterwarnings("ignore:The correlations were indefinite")
+def test_missing_cells_lower_the_sample_size_and_the_confidence(data, model):
+    holes = np.random.default_rng(0).random(data.X.shape) < 0.2
+    fit = jg.JointGGM(missing="pairwise").fit(np.where(holes, np.nan, data.X), data.y)
+    assert np.allclose(fit.n_samples_, 100 * 0.8**2, atol=4)
+    real, whole = fit.edge_probability_[data.adjacency], model.edge_probability_[data.adjacency]
+    assert 0.3 < real.mean() < whole.mean() - 0.03
