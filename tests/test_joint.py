@@ -57,7 +57,7 @@ def test_with_every_pair_believed_the_scores_are_fishers_of_the_sample_partial_c
 def test_the_default_keeps_the_probable_edges(data, model):
     oracles.assert_valid(model)
     P = model.edge_probability_
-    assert np.array_equal(P, P.transpose(0, 2, 1)) and 0 <= P.min() and P.max() <= 1
+    assert np.array_equal(P, P.transpose(0, 2, 1)) and P.min() >= 0 and P.max() <= 1
     assert np.array_equal(model.adjacency_, P > 0.5)
     assert np.array_equal(model.precision_ != 0, model.adjacency_ | np.eye(30, dtype=bool))
     assert model.expected_fdr_ == pytest.approx(1 - model.edges().probability.mean())
@@ -69,7 +69,7 @@ def test_the_weights_are_a_lightly_shrunk_maximum_likelihood_fit(data, model):
     root = np.sqrt(np.einsum("kii->ki", model.covariance_))
     pull = (model.covariance_ / (root[:, :, None] * root[:, None]) - S) * np.sign(model.precision_)
     assert np.allclose(root, [data.X[data.y == k].std(axis=0) for k in range(3)], rtol=0.01)
-    assert 0 < pull[model.adjacency_].min() and pull[model.adjacency_].max() < 0.11
+    assert pull[model.adjacency_].min() > 0 and pull[model.adjacency_].max() < 0.11
 
 
 def test_fdr_holds_in_each_group_and_leaves_the_probabilities_alone(data, model):

@@ -17,6 +17,9 @@ def fit(*models: object) -> None:
 if __name__ == "__main__":
     halves = [
         [jg.GraphicalLasso(0.2), jg.MPE(0.5)],
-        [jg.GroupGraphicalLasso(0.2, 0.1)],
+        [
+            jg.GroupGraphicalLasso(0.2, 0.1),
+            jg.MultiAttributeGraphicalLasso(0.3, np.arange(130) // 2),
+        ],
     ]
     Parallel(len(halves))(delayed(fit)(*half) for half in halves)

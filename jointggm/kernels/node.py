@@ -106,7 +106,7 @@ def invert(out: FloatArray, A: FloatArray, k: int) -> float:
                     out[t, i] -= factor * out[j, i]
     return log_det
 
-# %% ../../nbs/source/kernels/node.ipynb #4ff8ead6
+# %% ../../nbs/source/kernels/node.ipynb #38574744
 @kernel
 def rescale_node(node: Node, n: int) -> float:
     """Move theta to its best scale. Return the change in -log det D, or -inf if there is none."""
@@ -127,7 +127,7 @@ def rescale_node(node: Node, n: int) -> float:
         for i in range(k):
             node.inverse[j, i] /= t
             node.gram[j, i] = node.inverse[j, i] / 2
-    return -k * math.log(t)
+    return float(-k * math.log(t))
 
 
 @kernel

@@ -4,14 +4,14 @@
 
 # %% auto #0
 __all__ = ['FORCING', 'MAX_CG_STEPS', 'MAX_FACES', 'MAX_HALVINGS', 'MAX_ROUNDS', 'WORK_PER_CALL', 'ROUNDING', 'expand', 'fold',
-           'node_descent', 'bend_blocks', 'node_hessian', 'unbend_blocks', 'precondition', 'merged', 'node_direction',
+           'node_descent', 'bend_blocks', 'node_hessian', 'unbend_blocks', 'precondition', 'node_direction',
            'take_step', 'node_newton', 'inflation', 'solve_node']
 
-# %% ../../nbs/source/kernels/node_newton.ipynb #d5d6457b
+# %% ../../nbs/source/kernels/node_newton.ipynb #4012df1f
 import math
 
 from ..arrays import FloatArray
-from .jit import Function, kernel
+from .jit import kernel, merged
 from jointggm.kernels.node import (
     Node,
     block_pass,
@@ -123,11 +123,6 @@ def precondition(out: FloatArray, residual: FloatArray, node: Node, n: int) -> f
     unbend_blocks(out, out, node, n)
     combine(out, own, 0.0, own, k, k)
     return inner(out, residual, k, node.offsets[0], m)
-
-# %% ../../nbs/source/kernels/node_newton.ipynb #1a3bc4cf
-def merged(function: Function) -> Function:
-    """A kernel with one caller, compiled as part of it: each level of calls costs seconds."""
-    return kernel(function, inline="always")
 
 # %% ../../nbs/source/kernels/node_newton.ipynb #34f9e021
 FORCING = 1e-3  # blocks may yet enter or leave, so one solve need cut the residual no further

@@ -70,7 +70,7 @@ def representatives(promise: FloatArray, n_kept: int) -> tuple[IndexArray, Float
     weights = np.repeat([1.0, rest / SAMPLED], [n_kept, SAMPLED])
     return np.concatenate([order[:n_kept], order[sampled]]), weights
 
-# %% ../../nbs/source/solvers/beliefs.ipynb #7998b721
+# %% ../../nbs/source/solvers/beliefs.ipynb #5a14e6d2
 ROUNDS = 10
 STEP = 0.6  # toward the new posterior
 FIRST_DEGREE = 20.0
@@ -155,7 +155,7 @@ def edge_beliefs(
         features = graph_features(probability)[:, undecided]
         pairs = Pairs(z / width, gain, features, odds)
         promise = (pairs.z**2).sum(axis=0) / 2 + prior.slopes @ features + np.log(odds)
-        n_kept = max(PROMISING * p, 2 * np.count_nonzero(probability.max(axis=0) > 0.5))
+        n_kept = max(PROMISING * p, 2 * int(np.sum(probability.max(axis=0) > 0.5)))
         chosen, weights = representatives(promise, n_kept)
         learned = learn(prior, pairs.take(chosen), weights)
         prior = learned.prior

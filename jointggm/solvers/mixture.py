@@ -87,7 +87,7 @@ def containing(
         weights = held + null[k] * weights[:-1]
     return sums
 
-# %% ../../nbs/source/solvers/mixture.ipynb #c5749f4b
+# %% ../../nbs/source/solvers/mixture.ipynb #4ff4d428
 TINY = 1e-300
 
 
@@ -112,7 +112,8 @@ class Evidence:
     def table(self) -> FloatArray:
         """The likelihoods, of shape (K + 1, shapes, m)."""
         free, up, down = np.moveaxis(self.products[-1], 1, 0)
-        return np.concatenate([free, (up + down) / 2], axis=1) / self.sets[:, None, None] + TINY
+        sums = np.concatenate([free, (up + down) / 2], axis=1)
+        return np.asarray(sums / self.sets[:, None, None] + TINY)
 
     def probability(self, pairs: Pairs, prior: Prior) -> FloatArray:
         """The (K, m) posterior probabilities of an edge."""

@@ -29,7 +29,7 @@ def ridges(probability: FloatArray, residual: FloatArray) -> tuple[FloatArray, F
     ridge = residual * (1 - belief) / (TYPICAL_SQUARE * belief) + LEAST_RIDGE
     return ridge, ridge.diagonal().copy()
 
-# %% ../../nbs/source/solvers/scores.ipynb #525c09b1
+# %% ../../nbs/source/solvers/scores.ipynb #94d8488c
 BATCH_ENTRIES = 2**20
 
 
@@ -38,7 +38,7 @@ def node_inverses(
 ) -> tuple[FloatArray, FloatArray]:
     """Row i, and the diagonal, of the inverse of ``S + diag(ridge[i])``, for every i."""
     p, M = len(S), np.linalg.inv(S + np.diag(background))
-    rows, diagonals = M.copy(), np.tile(M.diagonal(), (p, 1))
+    rows, diagonals = M.astype(np.float64), np.tile(M.diagonal(), (p, 1))
     candidate = ridge < background
     counts = candidate.sum(axis=1)
     for d in np.unique(counts[counts > 0]):
