@@ -463,11 +463,12 @@ def test_free_and_forbidden_edges(name):
         assert_allclose(model.covariance_[:, 0, 5], expected, atol=1e-3)
 
 
-def test_a_problem_too_large_for_memory(name, monkeypatch):
-    monkeypatch.setenv("JOINTGGM_MEMORY_GB", "8")
+@pytest.mark.parametrize("build", [make, left_to_choose])
+def test_a_problem_too_large_for_memory(name, build, monkeypatch):
+    monkeypatch.setenv("JOINTGGM_MEMORY_GB", "1")
     wide = np.broadcast_to(np.arange(4.0)[:, None], (4, 200_000))
-    with pytest.raises(MemoryError, match=r"about [\d,.]+ GB .* limit is 8.0 GB\. \w+"):
-        make(name).fit(wide)
+    with pytest.raises(MemoryError, match=r"about [\d,.]+ GB .* limit is 1.0 GB\. \w+"):
+        build(name).fit(wide)
 
 
 def test_odd_labels_stay_text(name):

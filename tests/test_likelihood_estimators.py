@@ -178,5 +178,5 @@ def test_a_part_too_large_for_memory_is_refused_and_small_parts_are_not(monkeypa
     X = np.random.default_rng(0).normal(size=(40, 1500))
     monkeypatch.setenv("JOINTGGM_MEMORY_GB", "0.02")
     assert len(jg.GraphicalLasso(0.62).fit(X).edges()) > 0
-    with pytest.raises(MemoryError, match=r"connected graph over 1,500 columns.*larger penalty"):
+    with pytest.raises(MemoryError, match=r"connected graph over [\d,]+ columns.*larger penalty"):
         jg.GraphicalLasso(0.3).fit(X)

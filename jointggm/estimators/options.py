@@ -95,7 +95,7 @@ def read_edge_weights(weights: Any, labels: LabelArray) -> FloatArray | None:
         raise ValueError(f"edge_weights must be symmetric, but is not for {pair}.")
     return np.asarray(np.maximum(matrix, matrix.T, order="C"))
 
-# %% ../../nbs/source/estimators/options.ipynb #192293d6
+# %% ../../nbs/source/estimators/options.ipynb #a2829917
 @dataclass(frozen=True, eq=False)
 class Problem:
     """The data as an estimator's objective sees them.
@@ -132,7 +132,7 @@ def reserve(K: int, p: int) -> None:
     check_memory(
         8.0 * (2 * K + 1) * p * p,
         f"a connected graph over {p:,} columns",
-        "Keep fewer columns, or use a larger penalty, which splits the graph into parts.",
+        "Keep fewer columns, or give a larger penalty, which splits the graph into parts.",
     )
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['NOISE_SHARE', 'EAGER_UP_TO', 'Trials', 'TunedEstimator', 'noise']
 
-# %% ../../nbs/source/estimators/tuned.ipynb #6412a0ba
+# %% ../../nbs/source/estimators/tuned.ipynb #b324cbcc
 import math
 import warnings
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from ..data.inputs import Sample
 from ..data.moments import Moments, warn_constant
 from .base import NetworkEstimator
 from .criteria import CRITERIA, Fold, held_out_rows, information, splits
-from .options import Problem, as_grid, check_choice, check_number
+from .options import Problem, as_grid, check_choice, check_number, reserve
 from .search import Candidate, Params, Search, Unsolvable
 from ..networks import Networks
 from ..parallel import run_tasks, worker_count
@@ -82,7 +82,7 @@ class Trials:
             candidates.append(Candidate(params, criterion, n_edges, degree, df, solution, networks))
         return candidates
 
-# %% ../../nbs/source/estimators/tuned.ipynb #9066536b
+# %% ../../nbs/source/estimators/tuned.ipynb #7c2de56f
 NOISE_SHARE = 0.5  # of sqrt(log p / n), the size of the largest chance correlations
 EAGER_UP_TO = 500  # variables
 
@@ -186,6 +186,8 @@ class TunedEstimator(NetworkEstimator):
 
     def _estimate(self, problem: Problem, sample: Sample | None) -> Solution:
         fixed = all(np.isscalar(getattr(self, name)) for name in self._tuned)
+        if getattr(self, self._tuned[0]) is None:
+            reserve(1, problem.S.shape[1])  # a grid of our own runs on until the graph connects
         trials = Trials(self, problem, self._folds(problem, sample, fixed), fixed)
         workers = (
             1 if self._warm_starts else -(-worker_count(self.n_jobs) // (1 + len(trials.folds)))

@@ -15,7 +15,7 @@ from ..kernels.components import find_roots, link
 from ..kernels.sweep import empty_scratch
 from .problem import Covariances, Factored, Penalty, plain
 
-# %% ../../nbs/source/solvers/screening.ipynb #5769789c
+# %% ../../nbs/source/solvers/screening.ipynb #e4553fc0
 TILE_ROWS = 256
 
 
@@ -36,7 +36,9 @@ def components(S: Covariances, penalty: Penalty) -> IndexArray:
     compiled, scratch, parent = penalty.compiled(K, p), empty_scratch(K, p), np.arange(p)
     for first, tile in tiles(S) if isinstance(S, Factored) else [(0, plain(S))]:
         link(tile, first, compiled, scratch, parent)
-    find_roots(parent)
+        find_roots(parent)
+        if isinstance(S, Factored) and S.reserve is not None:
+            S.reserve(K, int(np.bincount(parent).max()))  # components only grow, so refuse early
     return parent
 
 # %% ../../nbs/source/solvers/screening.ipynb #dc670c27
