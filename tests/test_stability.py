@@ -114,7 +114,7 @@ def test_an_empty_graph_has_empty_tables():
         ({"threshold": 0}, "threshold"),
         ({"subjects": [1, 2]}, "150 rows"),
         ({"subjects": "id"}, "150 rows"),
-        ({"subjects": [None, *range(149)]}, "missing for row 0"),
+        ({"subjects": [None, *range(149)]}, "missing in row 0"),
         ({"subjects": [0] * 60 + list(range(1, 91))}, "group 'u' would be the same"),
         ({"estimator": jg.CLIME(0.01), "X": X[:10], "y": None}, "8 of the 10 rows.*infeasible"),
     ],

@@ -6,7 +6,7 @@
 __all__ = ['ROWS_SHOWN', 'MIN_ROWS', 'MIN_SUBJECTS', 'NEIGHBOUR', 'ROWS_PER_NEIGHBOUR', 'GroupComparison', 'compare_pairs',
            'compare_groups']
 
-# %% ../../nbs/source/analysis/differences.ipynb #c4e90aa4
+# %% ../../nbs/source/analysis/differences.ipynb #b219b8a5
 import math
 from dataclasses import dataclass
 from html import escape
@@ -20,6 +20,7 @@ from sklearn.utils import check_random_state
 
 from .equality import Group, conditioning_sets, estimate_pairs, homogeneity
 from .permutation import Blocks, NetworkTest, null_statistics, permutation_p_value
+from .resampling import number_subjects
 from ..arrays import FloatArray, IndexArray, LabelArray
 from ..data.correlation import standardize
 from ..data.inputs import Sample, check_sizes, read_sample
@@ -95,24 +96,14 @@ class GroupComparison:
             f"<div><p><strong>GroupComparison</strong>: {escape(self._headline())}</p>{table}</div>"
         )
 
-# %% ../../nbs/source/analysis/differences.ipynb #b4a31c43
+# %% ../../nbs/source/analysis/differences.ipynb #2e7f823e
 MIN_ROWS = 8
 MIN_SUBJECTS = 3
 
 
 def _read_subjects(subjects: Any, sample: Sample) -> IndexArray:
-    """Number each row's subject; without subjects, each row is its own."""
-    codes = sample.codes
-    if subjects is None:
-        return np.arange(len(codes))
-    if np.ndim(subjects) != 1 or len(subjects) != len(codes):
-        raise ValueError(
-            f"subjects must name the subject of each of the {len(codes):,} rows, in their order; "
-            f"it has shape {np.shape(subjects)}."
-        )
-    numbers: IndexArray = pd.factorize(pd.Series(subjects))[0]
-    if (numbers < 0).any():
-        raise ValueError(f"subjects is missing in {listing('row', np.flatnonzero(numbers < 0))}.")
+    """Number each row's subject, and require a few in every group."""
+    numbers = number_subjects(subjects, len(sample.codes))
     counts = np.array([len(np.unique(numbers[rows])) for rows in sample.rows])
     if (few := counts < MIN_SUBJECTS).any():
         raise ValueError(

@@ -35,7 +35,7 @@ def conditioning_sets(relevance: FloatArray, limit: int) -> Iterator[IndexArray]
             best = np.argpartition(-either[alike], size, axis=1)[:, :size]
             yield np.hstack([pairs[alike], best])
 
-# %% ../../nbs/source/analysis/equality.ipynb #8e0df6ac
+# %% ../../nbs/source/analysis/equality.ipynb #3a5cb86a
 RIDGE = 1e-9  # keeps duplicated columns invertible
 LARGEST_CORRELATION = 1 - 1e-6
 LEAST_LEFT = 1e-4  # of the variances, when one row holds nearly all of them
@@ -65,7 +65,7 @@ class Group:
     ----------
     correlation : ndarray of shape (p, p)
     scores : ndarray of shape (p, rows)
-        Standard scores over the share of cells observed, or 0 if missing; sorted by subject.
+        Standard scores divided by the share of cells observed, 0 if missing; sorted by subject.
     size : float
         The effective number of rows.
     efficiency : float
