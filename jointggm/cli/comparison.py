@@ -22,7 +22,7 @@ from .page import Section, picture, render
 from .report import TOP_PAIRS, TOP_PRINTED, describe, settings_section
 from ..networks import _count
 
-# %% ../../nbs/source/cli/comparison.ipynb #d02d1a58
+# %% ../../nbs/source/cli/comparison.ipynb #3042592b
 def pair_verdict(result: GroupComparison) -> str:
     """How many pairs differ, in a sentence."""
     found, tested = len(result.differences()), _count(len(result.pairs), "pair")
@@ -33,10 +33,10 @@ def pair_verdict(result: GroupComparison) -> str:
 def network_verdict(result: GroupComparison) -> str:
     """The test of whole networks, in a sentence."""
     if not (count := len(result.null_statistics)):
-        return "The networks were not tested as wholes."
+        return "Whole networks were not tested."
     least = ", the smallest they can give" if result.network_p_value <= 1 / (count + 1) else ""
     permutations = _count(count, "permutation")
-    return f"The networks as wholes: p = {result.network_p_value:.2g} from {permutations}{least}."
+    return f"Test of equal networks: p = {result.network_p_value:.2g} from {permutations}{least}."
 
 
 def leading_pairs(result: GroupComparison, count: int) -> pd.DataFrame:
@@ -53,12 +53,12 @@ def digest(result: GroupComparison) -> list[str]:
     if count := min(len(result.differences()), TOP_PRINTED):
         table = leading_pairs(result, count)
         table = table.iloc[:, [*range(table.shape[1] - 3), -2]]
-        formats = [str, str, *["{:.2f}".format] * len(result.groups), "{:.1e}".format]
+        formats = [str, str, *["{:z.2f}".format] * len(result.groups), "{:.1e}".format]
         text = table.to_string(index=False, formatters=formats)
         blocks.append(f"The clearest differences (partial correlations):\n{text}")
     return blocks
 
-# %% ../../nbs/source/cli/comparison.ipynb #35fdb21d
+# %% ../../nbs/source/cli/comparison.ipynb #6ca85946
 def difference_graph(result: GroupComparison) -> nx.Graph:
     """All the variables, linked where the groups differ."""
     graph, stems = nx.Graph(name="differences"), file_stems(result.groups)
@@ -86,7 +86,8 @@ def _sections(result: GroupComparison, data: Data, figure: bytes) -> list[Sectio
     drawn = (
         "Each group's partial correlation, for the pairs with the smallest p-values. A partial "
         "correlation is the relation between two variables when their neighbours in any group's "
-        "network are held fixed."
+        "network are held fixed. These values are estimated for the test, and differ from those "
+        "of “jointggm fit”."
     )
     listed = (
         f"A pair differs if its adjusted p-value is at most {result.fdr:g}, so that on average no "
@@ -94,10 +95,18 @@ def _sections(result: GroupComparison, data: Data, figure: bytes) -> list[Sectio
         "marked may still differ by too little for these rows to show. For skewed data or "
         "outliers, use --correlation normal_scores. differences.csv has all the pairs."
     )
+    whole = (
+        f"{network_verdict(result)} A small p-value says that the networks differ somewhere, but "
+        "not where. This test adds up the evidence of all the pairs, so it can notice many small "
+        "differences of which none stands out alone."
+    )
+    pairs = leading_pairs(result, 2 * TOP_PAIRS)
+    pairs.iloc[:, 2:-3] = pairs.iloc[:, 2:-3].round(3)  # only p-values need an exponent
     return [
         Section("Groups", assumption, table=groups),
+        *([Section("Whole networks", whole)] if len(result.null_statistics) else []),
         Section("Differences", drawn, figure),
-        Section("Pairs", listed, table=leading_pairs(result, 2 * TOP_PAIRS)),
+        Section("Pairs", listed, table=pairs),
     ]
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MAX_NAME', 'RECORD', 'FILES', 'FIGURES', 'FOLDERS', 'file_stems', 'check_folder', 'files_in', 'staged']
 
-# %% ../../nbs/source/cli/folder.ipynb #9093cd97
+# %% ../../nbs/source/cli/folder.ipynb #749853cf
 import json
 import os
 import re
@@ -15,8 +15,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
-
-from ..data.messages import listing
 
 # %% ../../nbs/source/cli/folder.ipynb #109fefb0
 MAX_NAME = 40
@@ -35,7 +33,7 @@ def _can_name(word: str) -> bool:
     except UnicodeEncodeError:  # a system whose file names are not Unicode
         return False
 
-# %% ../../nbs/source/cli/folder.ipynb #42078e21
+# %% ../../nbs/source/cli/folder.ipynb #a1abb8e7
 RECORD = "settings.json"
 FILES = ("report.html", RECORD, "edges.csv", "summary.csv", "path.csv", "differences.csv")
 FIGURES = ("networks.png", "differences.png")
@@ -55,7 +53,7 @@ def check_folder(out: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> Non
             raise ValueError(f"The results could replace the input {path}. Choose another --out.")
     if taken and not overwrite:
         raise ValueError(
-            f"{out} already holds {listing('result', taken)}. Choose another --out, or replace "
+            f"{out} already holds results, such as {taken[0]}. Choose another --out, or replace "
             "them with --overwrite."
         )
     if odd := [name for name in taken if (out / name).is_dir() != (name in FOLDERS)]:

@@ -88,20 +88,9 @@ def _pop(table: pd.DataFrame, name: str) -> pd.Series:
         raise ValueError(f"Column {name!r} is empty in data {rows}. Label or delete those rows.")
     return labels.map(str)  # Parquet keeps its own types
 
-# %% ../../nbs/source/cli/load.ipynb #6811732f
-FILE_SUFFIXES = {
-    ".csv",
-    ".tsv",
-    ".tab",
-    ".txt",
-    ".xlsx",
-    ".xls",
-    ".parquet",
-    ".gz",
-    ".bz2",
-    ".xz",
-    ".zip",
-}
+# %% ../../nbs/source/cli/load.ipynb #ee624225
+FILE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xls", ".parquet"}
+FILE_SUFFIXES |= {".gz", ".bz2", ".xz", ".zip"}
 
 
 def _file_labels(paths: Sequence[Path]) -> list[str]:

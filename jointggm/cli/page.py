@@ -19,7 +19,7 @@ from jinja2 import Environment, StrictUndefined
 from matplotlib import pyplot as plt
 from matplotlib.figure import Figure
 
-# %% ../../nbs/source/cli/page.ipynb #e54ca24a
+# %% ../../nbs/source/cli/page.ipynb #06d081a7
 DPI = 130
 
 
@@ -51,7 +51,7 @@ def cell(value: Any) -> str:
         return f"{int(value):,}"
     if isinstance(value, Real):
         number = float(value)
-        return (f"{number:.1e}" if 0 < abs(number) < 1e-3 else f"{number:,.3f}").replace("-", "−")
+        return (f"{number:.1e}" if 0 < abs(number) < 1e-3 else f"{number:z,.3f}").replace("-", "−")
     return str(value)
 
 # %% ../../nbs/source/cli/page.ipynb #6044591c

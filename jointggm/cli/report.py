@@ -21,13 +21,13 @@ from .load import Data
 from .page import Section, picture, render
 from ..networks import Networks, _count
 
-# %% ../../nbs/source/cli/report.ipynb #2d70d34e
+# %% ../../nbs/source/cli/report.ipynb #80d81e80
 TOP_PAIRS = 15
 TOP_PRINTED = 5
 MAX_PANELS = 9
 MAX_HEATMAP = 80  # nodes
 MAX_GRID_SHOWN = 12
-LEGIBLE_EDGES = 150  # in one panel
+LEGIBLE_EDGES = 70  # in one panel
 
 
 def describe(data: Data) -> str:
@@ -88,12 +88,12 @@ def digest(model: Any, data: Data) -> list[str]:
     for shared, title in titles.items():
         if len(table := top_pairs(model.networks_, shared, TOP_PRINTED)):
             text = table.to_string(
-                index=False, na_rep="-", float_format="{:.2f}".format, max_cols=10
+                index=False, na_rep="-", float_format="{:z.2f}".format, max_cols=10
             )
             blocks.append(f"{title} (partial correlations):\n{text}")
     return blocks
 
-# %% ../../nbs/source/cli/report.ipynb #47d052d9
+# %% ../../nbs/source/cli/report.ipynb #7cdf2305
 def legible_strength(weights: FloatArray) -> float:
     """The threshold that leaves a typical row of (K, m) weights few enough edges to follow."""
     strengths, limit = np.sort(np.abs(weights[weights != 0])), LEGIBLE_EDGES * len(weights)
@@ -105,7 +105,7 @@ def _graph_sections(model: Any, data: Data) -> list[Section]:
     K, groups = len(networks.groups), networks.groups[:MAX_PANELS].tolist()
     weights = networks.sparse_graph.values
     weakest = legible_strength(weights[:MAX_PANELS])
-    drawn = plot.networks(networks, groups=groups, min_strength=weakest)
+    drawn = plot.networks(networks, groups=groups, min_strength=weakest, isolated=not weakest)
     text = (
         "An edge joins two variables that are related even when all the others are held fixed. Its "
         "width shows the strength of that partial correlation. An edge is not evidence of cause."
@@ -116,11 +116,17 @@ def _graph_sections(model: Any, data: Data) -> list[Section]:
             "canonical correlation, which has no sign."
         )
     if weakest:
-        text += f" For legibility, edges weaker than {weakest} are not drawn; edges.csv has all."
+        text += (
+            f" For legibility, only edges of strength {weakest} or more are drawn, with the "
+            "variables that they join; edges.csv has all."
+        )
     if K > MAX_PANELS:
         text += f" The first {MAX_PANELS} of the {K} groups are drawn."
     counts = group_table(model, data).drop(columns=["components", "max_degree"])
-    about = "The hub is the variable with the most edges, and an isolated variable has none."
+    about = (
+        "Density is the share of pairs that are linked, and a variable's degree is its number of "
+        "edges. The hub has the most, and an isolated variable has none."
+    )
     if K > 1:
         about = f"Shared edges are in every group, and specific ones in this group alone. {about}"
     else:
@@ -135,11 +141,14 @@ def _graph_sections(model: Any, data: Data) -> list[Section]:
         text = "Partial correlations run from −1 to 1. All the edges are in edges.csv."
         sections.append(Section("Strongest edges", text, table=shared))
     elif len(shared):
-        text = "The edges that every group has, and the partial correlations of the strongest."
+        text = (
+            "The table lists the strongest of the edges that every group has, and the picture "
+            "colours them by their sign."
+        )
         weakest = legible_strength(weights[:, weights.all(axis=0)].mean(axis=0, keepdims=True))
         text += f" Those weaker than {weakest} on average are not drawn." if weakest else ""
-        figure = plot.networks(networks, edges="shared", min_strength=weakest).figure
-        sections.append(Section("Shared edges", text, picture(figure), shared))
+        drawn = plot.networks(networks, edges="shared", min_strength=weakest, isolated=False)
+        sections.append(Section("Shared edges", text, picture(drawn.figure), shared))
     if len(differing):
         text = (
             "Of the edges that some groups lack (·), those whose partial correlations are furthest "
