@@ -195,6 +195,16 @@ def test_labels_that_nearly_coincide_are_pointed_out():
         assert read("g,x\nill,1\nill ,2\nill,3\nill,4\n")["g"].nunique() == 1
 
 
+@pytest.mark.parametrize("value", ["3", "0.5"])
+def test_extra_header_lines_are_named(value):
+    rows = "".join(f"a,{value},{i}\n" for i in range(6))
+    with pytest.raises(ValueError, match=r"'mm' in column 'x' .line 2.*units"):
+        read("g,x,y\n,mm,kg\n" + rows)
+    with pytest.raises(ValueError, match="Line 8 repeats the header"):
+        read(2 * ("g,x,y\n" + rows))
+    assert read("g,x,y\n,mm,kg\n" + rows, text=["x", "y"])["x"][0] == "mm"
+
+
 def test_a_row_of_totals_is_pointed_out():
     with pytest.warns(DataWarning, match="Line 4 is labelled 'Total'"):
         assert len(read("who,x\na,1\nb,2\nTotal,3\n")) == 3

@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['EXCEL_ERRORS', 'MISSING_WORDS', 'MISSING', 'EITHER', 'DECIMAL', 'TWO_MARKS', 'GROUPED', 'SPACED', 'CODE', 'WHOLE',
-           'MAX_LABELS', 'NUMERIC_SHARE', 'Notation', 'find_marks', 'parse_number', 'text_column', 'typed_column']
+           'MAX_LABELS', 'NUMERIC_SHARE', 'ROWS_BELOW_UNITS', 'Notation', 'find_marks', 'parse_number', 'text_column',
+           'typed_column', 'check_first_row']
 
 # %% ../../nbs/source/data/columns.ipynb #fa478a9e
 import re
@@ -134,7 +135,7 @@ def _parse_clean(column: Grid, notation: Notation) -> FloatArray | None:
                 return np.fromiter(map(float, cells), np.float64, len(cells))
     return None
 
-# %% ../../nbs/source/data/columns.ipynb #66cd4c1c
+# %% ../../nbs/source/data/columns.ipynb #424207f3
 CODE = re.compile(r"^[^\S\n]*(?:0\d+|\d{16,})[^\S\n]*$", re.MULTILINE)
 WHOLE = re.compile(r"[-+\d\s]+")
 MAX_LABELS = 30  # more distinct whole numbers than this are measurements
@@ -185,8 +186,13 @@ def typed_column(column: Grid, notation: Notation) -> Any:
     words = len(parsed.keys() - {""}) > 1 and all(value != value for value in parsed.values())
     if None not in parsed.values() and not words:
         return np.array(values, dtype=np.float64)
+    name = column.cells[0].strip()
+    others = [value for cell, value in parsed.items() if cell != name]
+    if name in parsed and None not in others and any(v == v for v in others):
+        line = column.lines[strings.index(name) + 1]
+        raise ValueError(f"Line {line} repeats the header, as joined files do. Delete it.")
     if _is_measurement(values):
-        row, name = values.index(None), column.cells[0].strip()
+        row = values.index(None)
         raise ValueError(
             f"Column {name!r} holds numbers, but line {column.lines[row + 1]} has "
             f"{strings[row][:40]!r}. Correct the cell; or use na_values=[{strings[row][:40]!r}] if "
@@ -194,3 +200,24 @@ def typed_column(column: Grid, notation: Notation) -> Any:
             f"text=[{name!r}] if it holds labels."
         )
     return text_column(column)
+
+# %% ../../nbs/source/data/columns.ipynb #a924acb7
+ROWS_BELOW_UNITS = 5
+
+
+def check_first_row(columns: list[Grid], notation: Notation) -> None:
+    """Refuse a second line of header, such as units."""
+    words = []
+    for column in columns:
+        cells = column.cells[1 : ROWS_BELOW_UNITS + 2].tolist()
+        first, *below = (parse_number(cell.strip(), notation) for cell in cells)
+        if first is not None and not np.isnan(first):
+            return
+        if first is None and len(below) == ROWS_BELOW_UNITS and None not in below:
+            words.append(column)
+    if len(words) > 1:
+        name, unit = map(str.strip, words[0].cells[:2])
+        raise ValueError(
+            f"The first observation has no numbers, but {unit[:40]!r} in column {name!r} (line "
+            f"{words[0].lines[1]}). If it holds units or descriptions, delete it."
+        )

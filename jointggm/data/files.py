@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['EXCEL_READERS', 'MEMORY_PER_PARQUET_CELL', 'SUMMARY_ROW', 'check_names', 'read_table']
 
-# %% ../../nbs/source/data/files.ipynb #05de1a81
+# %% ../../nbs/source/data/files.ipynb #69d024a3
 import io
 import os
 import re
@@ -21,7 +21,14 @@ from typing import Any, BinaryIO
 import numpy as np
 import pandas as pd
 
-from .columns import MISSING, Notation, find_marks, text_column, typed_column
+from jointggm.data.columns import (
+    MISSING,
+    Notation,
+    check_first_row,
+    find_marks,
+    text_column,
+    typed_column,
+)
 from .decoding import MEMORY_PER_BYTE, TOO_LONG, decode, decompress, read_bounded
 from .grid import NUMBER_LIKE, Grid, Row, build_grid, split_text
 from .limits import check_memory
@@ -131,7 +138,7 @@ def _check_unique(names: list[str]) -> None:
             f"file, or leave them all out with drop=[{repeated[0]!r}]."
         )
 
-# %% ../../nbs/source/data/files.ipynb #0ed3dfc6
+# %% ../../nbs/source/data/files.ipynb #b71498ec
 SUMMARY_ROW = re.compile(r"(grand )?(totals?|sum|mean|average|median):?", re.IGNORECASE)
 
 
@@ -299,4 +306,6 @@ def read_table(
     chosen = {names[j]: grid[:, j] for j in kept}
     labels = {name for name in chosen if name == index or choice.is_text(name)}
     numeric = [column for name, column in chosen.items() if name not in labels]
-    return _frame(chosen, index, labels, _notation(numeric, sep, decimal, thousands, missing))
+    notation = _notation(numeric, sep, decimal, thousands, missing)
+    check_first_row(numeric, notation)
+    return _frame(chosen, index, labels, notation)

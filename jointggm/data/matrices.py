@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MAX_ASYMMETRY', 'Stack', 'read_stack', 'read_sizes', 'check_symmetry']
 
-# %% ../../nbs/source/data/matrices.ipynb #20d2fb4a
+# %% ../../nbs/source/data/matrices.ipynb #8a9d8404
 import math
 from typing import Any, NamedTuple
 
@@ -14,11 +14,11 @@ import pandas as pd
 
 from ..arrays import FloatArray, LabelArray
 from .correlation import ROUNDING
-from .inputs import group_array, per_group
+from .inputs import common_features, group_array, per_group
 from .messages import listing, quote
 from .tables import Table, align, column_order, label_array, numeric_table
 
-# %% ../../nbs/source/data/matrices.ipynb #97c87618
+# %% ../../nbs/source/data/matrices.ipynb #e37ed5d0
 def _square_table(matrix: Any, where: str) -> Table:
     table = numeric_table(matrix, where, screen=False)
     if table.values.shape[0] != table.values.shape[1]:
@@ -53,8 +53,7 @@ def read_stack(S: Any) -> Stack:
     if not given:
         raise ValueError("S holds no matrices: at least one group is required.")
     tables = [_square_table(matrix, f"group {quote(group)}") for group, matrix in given.items()]
-    names = (table.names for table in tables if table.names is not None)
-    features = next(names, np.arange(len(tables[0].values)))
+    features = common_features(tables)
     stack = np.empty((len(tables), len(features), len(features)))
     for k, (group, table) in enumerate(zip(given, tables)):
         where = f"group {quote(group)}"

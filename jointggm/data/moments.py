@@ -6,7 +6,7 @@
 __all__ = ['SCALE_RANGE', 'MIN_PAIR_ROWS', 'PAIRWISE_TEMPORARIES', 'Moments', 'fill_constant', 'warn_constant', 'with_factors',
            'sample_moments', 'covariance_moments']
 
-# %% ../../nbs/source/data/moments.ipynb #fef1c324
+# %% ../../nbs/source/data/moments.ipynb #c657fc86
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -28,7 +28,7 @@ from jointggm.data.correlation import (
     unit_diagonal,
 )
 from .inputs import Sample, check_cells, check_sizes
-from .limits import check_memory as check_memory
+from .limits import check_memory
 from .matrices import MAX_ASYMMETRY, check_symmetry, read_sizes, read_stack
 from .messages import MAX_LISTED, listing, quote, warn
 from .tables import label_array
