@@ -19,6 +19,15 @@ def gglasso(S, alpha, coupling, tol, kind="group"):
     return fit["Theta"]
 
 
+def gglasso_functional(S, alpha, k, tol):
+    """GGLasso's ADMM for one graph over nodes of k adjacent columns."""
+    from gglasso.solver.functional_sgl_admm import ADMM_FSGL
+
+    start = np.eye(S.shape[1])
+    fit, _ = ADMM_FSGL(S[0], alpha, k, start, tol=tol * 1e-2, rtol=tol, max_iter=5000)
+    return fit["Theta"][None]
+
+
 R_SCRIPT = """
 arguments <- commandArgs(trailingOnly = TRUE)
 p <- as.integer(arguments[2])

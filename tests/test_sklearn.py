@@ -23,6 +23,7 @@ MODELS = [
     jg.SpikeSlab(0.05, 0.5),
     jg.MPE(0.2),
     jg.CLIME(0.2),
+    jg.MultiAttributeGraphicalLasso(0.2),
     jg.JointGGM(),
 ]
 
