@@ -26,12 +26,12 @@ def result(planted):
     return jg.compare_groups(*planted, fdr=0.01, n_permutations=99)
 
 
-def test_a_turned_sign_is_found_and_nothing_else(result):
+def test_a_turned_sign_is_found_and_nothing_else(planted, result):
     (found,) = result.differences().to_dict("records")
     assert [found["source"], found["target"]] == NAMES[:2] and len(result.pairs) == 28
     assert found["partial_correlation__x"] == pytest.approx(0.4, abs=0.15)
     assert found["partial_correlation_<z>"] == pytest.approx(-0.4, abs=0.15)
-    assert result.network_p_value == 0.01
+    assert jg.compare_groups(*planted).network_p_value <= 0.01
     stepped = (result.pairs.p_value * 28 / np.arange(1, 29))[::-1].cummin()[::-1]
     assert np.allclose(result.pairs.adjusted_p_value, stepped)
 

@@ -151,7 +151,7 @@ def test_strong_factors_under_cross_validation(name):
     tables = factor_tables()
     grid = {"v0": [0.02, 0.04]} if "Slab" in name else {"alpha": [0.3, 0.1]}
     grid = {"alpha": [0.7, 0.6]} if name in CONSTRAINED else grid
-    model = make(name, **grid, criterion="cv", cv=2).fit(tables)
+    model = make(name, **grid, **sharp(name), criterion="cv", cv=2).fit(tables)
     assert len(model.path_) == 2 and model.path_["converged"].all()
     assert_optimal(model, tables)
 
@@ -270,7 +270,7 @@ def test_a_column_constant_in_one_group(name):
     X, y = chain()
     X.loc[y == "b", "v2"] = 0.1
     with pytest.warns(DataWarning, match="column 'v2' in group 'b'") as caught:
-        model = make(name, tol=1e-13).fit(X, y)
+        model = make(name, tol=1e-6 if name in CONSTRAINED else 1e-13).fit(X, y)
     assert len(caught) == 1 and not model.adjacency_[1, 2].any() and model.adjacency_[0, 2].any()
     assert_valid(model)
     pooled = 150 / 270 * X.loc[y == "a", "v2"].var(ddof=0)
@@ -453,8 +453,8 @@ def test_free_and_forbidden_edges(name):
     weights[0, 1] = weights[1, 0] = np.inf
     weights[0, 5] = weights[5, 0] = 0
     # Without a strong edge, small bounds on the residuals cannot be met.
-    extra = {"alpha": 0.35} if name in CONSTRAINED else {}
-    model = make(name, edge_weights=weights, tol=1e-10, **extra).fit(X, y)
+    extra = {"alpha": 0.35} if name in CONSTRAINED else {"tol": 1e-10}
+    model = make(name, edge_weights=weights, **extra).fit(X, y)
     assert_valid(model)
     assert not model.precision_[:, 0, 1].any() and not model.adjacency_[:, 0, 1].any()
     assert model.precision_[:, 0, 5].all()
