@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['CONSTANT_RANGE', 'TINY', 'NO_VARIANCE', 'EFFICIENCY', 'ROUNDING', 'MAX_FLOOR', 'Standardized', 'is_constant',
-           'standardize', 'unit_diagonal', 'pair_counts', 'effective_size', 'correlate', 'Inspection',
+           'standardize', 'unit_diagonal', 'pair_counts', 'effective_size', 'normal_scores', 'correlate', 'Inspection',
            'inspect_covariance', 'is_semidefinite', 'Repair', 'repair']
 
 # %% ../../nbs/source/data/correlation.ipynb #9ba8cf77
@@ -91,7 +91,7 @@ def effective_size(counts: FloatArray) -> float:
     pairs = counts[np.triu(counts > 0, 1)]
     return float(len(pairs) / np.sum(1 / pairs)) if len(pairs) else float(counts.max())
 
-# %% ../../nbs/source/data/correlation.ipynb #e4836ecd
+# %% ../../nbs/source/data/correlation.ipynb #a6d7b528
 EFFICIENCY = {
     "pearson": 1.0,
     "spearman": 9 / np.pi**2,
@@ -110,6 +110,15 @@ def _kendall(ranks: FloatArray) -> FloatArray:
     return tau
 
 
+def normal_scores(table: FloatArray) -> FloatArray:
+    """The normal quantiles of each column's ranks; missing cells stay NaN."""
+    from scipy.special import ndtri
+    from scipy.stats import rankdata
+
+    ranks = rankdata(table, axis=0, nan_policy="omit")
+    return np.asarray(ndtri(ranks / (np.sum(~np.isnan(table), axis=0) + 1)))
+
+
 def correlate(table: FloatArray, method: str) -> FloatArray:
     """Estimate the (p, p) correlations of a table whose missing cells are NaN.
 
@@ -117,15 +126,14 @@ def correlate(table: FloatArray, method: str) -> FloatArray:
     """
     if method == "pearson":
         return _pearson(table)
-    from scipy.special import ndtri
+    if method == "normal_scores":
+        return _pearson(normal_scores(table))
     from scipy.stats import rankdata
 
     ranks = rankdata(table, axis=0, nan_policy="omit")
     if method == "spearman":
         return unit_diagonal(2 * np.sin(np.pi / 6 * _pearson(ranks)))
-    if method == "kendall":
-        return unit_diagonal(np.sin(np.pi / 2 * _kendall(ranks)))
-    return _pearson(ndtri(ranks / (np.sum(~np.isnan(table), axis=0) + 1)))
+    return unit_diagonal(np.sin(np.pi / 2 * _kendall(ranks)))
 
 # %% ../../nbs/source/data/correlation.ipynb #e322c948
 ROUNDING = 1e-6  # the error in a correlation that is put down to rounding

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['kendall_row']
 
-# %% ../../nbs/source/kernels/kendall.ipynb #f4da793f
+# %% ../../nbs/source/kernels/kendall.ipynb #6821d8e4
 import numpy as np
-from numba import njit
 
 from ..arrays import FloatArray, IndexArray
+from .jit import kernel
 
-# %% ../../nbs/source/kernels/kendall.ipynb #5a6761e4
-@njit(cache=True, nogil=True)
+# %% ../../nbs/source/kernels/kendall.ipynb #81073d48
+@kernel
 def _tau(
     x: IndexArray, y: IndexArray, order: IndexArray, tree: IndexArray, seen: IndexArray
 ) -> float:
