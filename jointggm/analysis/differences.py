@@ -6,7 +6,7 @@
 __all__ = ['ROWS_SHOWN', 'MIN_ROWS', 'MIN_SUBJECTS', 'NEIGHBOUR', 'ROWS_PER_NEIGHBOUR', 'GroupComparison', 'compare_pairs',
            'compare_groups']
 
-# %% ../../nbs/source/analysis/differences.ipynb #b219b8a5
+# %% ../../nbs/source/analysis/differences.ipynb #2c17bc21
 import math
 from dataclasses import dataclass
 from html import escape
@@ -14,15 +14,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
-from scipy.stats import false_discovery_control, rankdata
+from scipy.stats import false_discovery_control
 from sklearn.utils import check_random_state
 
 from .equality import Group, conditioning_sets, estimate_pairs, homogeneity
 from .permutation import Blocks, NetworkTest, null_statistics, permutation_p_value
 from .resampling import number_subjects
 from ..arrays import FloatArray, IndexArray, LabelArray
-from ..data.correlation import standardize
+from ..data.correlation import normal_scores, standardize
 from ..data.inputs import Sample, check_sizes, read_sample
 from ..data.limits import check_memory
 from ..data.messages import listing
@@ -96,7 +95,7 @@ class GroupComparison:
             f"<div><p><strong>GroupComparison</strong>: {escape(self._headline())}</p>{table}</div>"
         )
 
-# %% ../../nbs/source/analysis/differences.ipynb #2e7f823e
+# %% ../../nbs/source/analysis/differences.ipynb #8253b55b
 MIN_ROWS = 8
 MIN_SUBJECTS = 3
 
@@ -115,10 +114,7 @@ def _read_subjects(subjects: Any, sample: Sample) -> IndexArray:
 
 def _scores(table: FloatArray, method: str) -> FloatArray:
     """Standard scores, or normal scores for the methods that use ranks; 0 where missing."""
-    if method != "pearson":
-        ranks = rankdata(table, axis=0, nan_policy="omit")
-        table = ndtri(ranks / (np.sum(~np.isnan(table), axis=0) + 1))
-    return standardize(table).scores
+    return standardize(table if method == "pearson" else normal_scores(table)).scores
 
 
 def _group(sample: Sample, moments: Moments, k: int, subjects: IndexArray | None) -> Group:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['CRITERIA', 'information', 'splits', 'Fold', 'held_out_rows']
 
-# %% ../../nbs/source/estimators/criteria.ipynb #99b683f0
+# %% ../../nbs/source/estimators/criteria.ipynb #1a68cb19
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -13,11 +13,10 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
-from scipy.stats import rankdata
 from sklearn.utils import check_random_state
 
 from ..arrays import FloatArray, IndexArray
+from ..data.correlation import normal_scores
 from ..data.inputs import Sample, check_sizes
 from ..data.moments import Moments
 from .gaussian import log_densities
@@ -64,7 +63,7 @@ def splits(cv: Any, sample: Sample, random_state: Any) -> list[tuple[IndexArray,
             raise ValueError(f"cv leaves too little to train on. {error}") from None
     return pairs
 
-# %% ../../nbs/source/estimators/criteria.ipynb #a363dec3
+# %% ../../nbs/source/estimators/criteria.ipynb #609a3230
 @dataclass(frozen=True, eq=False)
 class Fold:
     """A training problem, and each group's held-out rows, centred on its training mean."""
@@ -90,7 +89,6 @@ def held_out_rows(sample: Sample, test: IndexArray, train: Moments) -> tuple[Flo
         if train.method == "pearson":
             centred = table - train.location[k]
         else:
-            ranks = rankdata(table, axis=0, nan_policy="omit")
-            centred = ndtri(ranks / ((~np.isnan(table)).sum(axis=0) + 1)) * train.scale[k]
+            centred = normal_scores(table) * train.scale[k]
         parts.append(centred[np.isin(rows, test)])
     return tuple(parts)

@@ -70,7 +70,7 @@ def _label_rows(ax: Axes, shown: pd.DataFrame) -> None:
         ax.axhspan(row - 0.5, row + 0.5, color=_PALE, alpha=0.35, linewidth=0, zorder=0)
     ax.set_ylim(max(len(shown), 1) - 0.5, -0.5)
 
-# %% ../../nbs/source/plot/contrasts.ipynb #f44c946f
+# %% ../../nbs/source/plot/contrasts.ipynb #3de487f9
 def differences(result: _Comparison, *, top: int = 20, ax: Axes | None = None) -> Plot:
     """Draw the groups' partial correlations for the pairs with the smallest p-values.
 
@@ -118,7 +118,8 @@ def differences(result: _Comparison, *, top: int = 20, ax: Axes | None = None) -
     found = int(result.pairs["differs"].sum())
     note = f"at a false discovery rate of {result.fdr:g}"
     note += f"; {len(shown)} shown" if found > len(shown) else "; hollow: not significant"
-    _title(panel, f"{found:,} of {len(result.pairs):,} pairs differ", note)
+    verb = "differs" if found == 1 else "differ"
+    _title(panel, f"{found:,} of {len(result.pairs):,} pairs {verb}", note)
     if ax is None:
         _legend(figure, handles, loc="outside lower center", ncols=min(K, 4))
     else:
