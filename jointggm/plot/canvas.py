@@ -170,7 +170,7 @@ def _locate(wanted: Any, labels: list[Any], noun: str) -> IndexArray:
         raise ValueError(f"Unknown {listing(noun, unknown)}: there are {listing(noun, labels)}.")
     return np.array([position[label] for label in wanted], dtype=np.intp)
 
-# %% ../../nbs/source/plot/canvas.ipynb #66e51feb
+# %% ../../nbs/source/plot/canvas.ipynb #d0d7cfa4
 @dataclass(frozen=True, eq=False)
 class _View:
     """Some groups and nodes of a result, and the edges among them; `weights` is (groups, edges)."""
@@ -182,6 +182,7 @@ class _View:
     weights: FloatArray
     node_index: IndexArray  # the nodes' positions among `all_nodes`
     all_nodes: list[Any]
+    signed: bool  # between nodes of several columns, an edge has no sign
 
     @classmethod
     def of(cls, result: _Result, groups: Any = None, nodes: Any = None) -> Self:
@@ -205,6 +206,7 @@ class _View:
             graph.values[:, inside],
             kept,
             all_nodes,
+            len(all_nodes) == len(networks.features),
         )
 
     def degrees(self, present: BoolArray) -> IndexArray:

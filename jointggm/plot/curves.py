@@ -160,7 +160,7 @@ def roc(
     _key(axes, ax is None, [] if hue is None else lines, hue or "")
     return Plot(figure, axes, table)
 
-# %% ../../nbs/source/plot/curves.ipynb #d30ce0c3
+# %% ../../nbs/source/plot/curves.ipynb #2101e899
 def degrees(
     result: _Result | Mapping[Any, _Result],
     *,
@@ -220,7 +220,7 @@ def degrees(
             _plain_log_ticks(panel.yaxis, 1 / table["share"].min())
         else:
             panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-        _title(panel, _group_name(group) if several else "")
+        _title(panel, _group_name(group) if several and len(all_groups) > 1 else "")
         _dress(panel, "degree", "share of nodes" + " at or above" * tail)
     _key(axes, ax is None, list(lines.values()) if len(names) > 1 else [])
     return Plot(figure, axes, table if several else table.drop(columns="result"))

@@ -33,7 +33,7 @@ from jointggm.plot.canvas import (
     _View,
 )
 
-# %% ../../nbs/source/plot/marks.ipynb #c3fe54bd
+# %% ../../nbs/source/plot/marks.ipynb #15e7d976
 _SHARED = "#8E97A3"
 _FADE_RANGE = (0.08, 0.55)  # shares of the strongest edge, from the faintest line to a solid one
 _THINNEST = 0.13  # the width of the weakest edge, as a share of the widest
@@ -71,7 +71,8 @@ def _style_edges(
     """Choose the edges' looks for panels that are `side` points across."""
     negative = view.weights < 0
     if by_sign:
-        kinds = {"positive": _BLUE, "negative": _VERMILION, "sign undefined": _GREY}
+        plain = "positive" if view.signed else "linked"
+        kinds = {plain: _BLUE, "negative": _VERMILION, "sign undefined": _GREY}
         kind = np.where(np.isnan(view.weights), 2, negative)
     else:
         kinds = {_everywhere(K): _SHARED, "in some groups": _BLUE, "in this group only": _ORANGE}
