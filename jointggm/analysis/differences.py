@@ -158,7 +158,7 @@ def compare_pairs(
     order = np.lexsort((j, i, -statistic, p_value))
     return table.iloc[order].reset_index(drop=True), np.sqrt(variance.T[order])
 
-# %% ../../nbs/source/analysis/differences.ipynb #df0b5315
+# %% ../../nbs/source/analysis/differences.ipynb #cc8305b3
 def compare_groups(
     X: Any,
     y: Any = None,
@@ -224,7 +224,9 @@ def compare_groups(
 
         scores = np.empty((len(numbers), p))
         for rows, table in zip(sample.rows, sample.tables):
-            scores[rows] = _scores(table, correlation)
+            scores[rows] = _scores(table, correlation) if subjects is None else table
+        if subjects is not None:
+            scores = _scores(scores, correlation)
         scores[:, moments.constant.any(axis=0)] = 0.0  # or it would give the labels away
         test = NetworkTest.of(scores, Blocks.of(sample.codes, numbers))
         statistic = test.statistic(sample.codes)

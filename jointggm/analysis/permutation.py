@@ -37,7 +37,7 @@ class Blocks:
         """New groups for the rows."""
         return self.group[np.lexsort((rng.random(len(self.group)), self.stratum))][self.of_row]
 
-# %% ../../nbs/source/analysis/permutation.ipynb #c8b19360
+# %% ../../nbs/source/analysis/permutation.ipynb #db9ff5cc
 LEAST_RIDGE = 0.01
 
 
@@ -58,7 +58,7 @@ class NetworkTest:
     @classmethod
     def of(cls, scores: FloatArray, blocks: Blocks) -> Self:
         n, p = scores.shape
-        ridge = max(p / n, LEAST_RIDGE) * np.eye(p)
+        ridge = max(p / np.bincount(blocks.group).min(), LEAST_RIDGE) * np.eye(p)
         return cls(scores, np.linalg.inv(scores.T @ scores / n + ridge), blocks)
 
     def statistic(self, groups: IndexArray) -> float:
