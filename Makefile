@@ -37,7 +37,7 @@ docs: $(VENV)/.has-dev
 	python -m tools.site
 
 reproduce: $(VENV)/.has-dev
-	for notebook in nbs/papers/*.ipynb; do \
+	for notebook in nbs/papers/*.ipynb nbs/guide/choosing.ipynb; do \
 	    JOINTGGM_REPRODUCE=1 exec_nb $$notebook --dest $$notebook --exc_stop || exit; \
 	done
 	nbdev_clean

@@ -24,9 +24,13 @@ website:
       - section: Guide
         contents:
           - guide/tour.ipynb
+          - guide/choosing.ipynb
           - guide/objectives.ipynb
           - guide/own_data.ipynb
           - guide/command_line.ipynb
+          - guide/differences.ipynb
+          - guide/scaling.ipynb
+          - guide/speed.ipynb
           - guide/migration.ipynb
           - guide/departures.ipynb
           - guide/limits.ipynb
@@ -35,6 +39,17 @@ website:
         contents:
           - studies/webkb.ipynb
           - studies/bikeshare.ipynb
+          - studies/cancer.ipynb
+          - studies/nci60.ipynb
+          - studies/brain.ipynb
+      - section: Simulations
+        contents:
+          - papers/guo.ipynb
+          - papers/gan.ipynb
+          - papers/cai.ipynb
+          - papers/kolar.ipynb
+          - papers/jointggm.ipynb
+          - papers/compare_groups.ipynb
       - section: Source
         contents:
           - section: Foundations
@@ -122,6 +137,8 @@ website:
               - source/analysis/resampling.ipynb
               - source/analysis/stability.ipynb
               - source/analysis/forecast.ipynb
+              - source/analysis/attributes.ipynb
+              - source/analysis/representatives.ipynb
           - section: Pictures
             contents:
               - source/plot/canvas.ipynb

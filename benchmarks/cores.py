@@ -1,5 +1,7 @@
 """Two cores against one, on each kind of task. The results must be identical."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 import jointggm as jg
@@ -24,17 +26,23 @@ def tasks(p):
         options = {"n_resamples": 30, "random_state": 0, "n_jobs": n_jobs}
         return jg.stability_selection(model, X, y, **options).frequency
 
-    def columns(n_jobs):
-        return jg.MPE(0.25, n_jobs=n_jobs).fit(X, y).columns_
+    def columns(n_jobs):  # at the penalty where a column holds about as many edges as chance allows
+        return jg.MPE(0.75 * np.sqrt((3 + np.log(p)) / len(X)), n_jobs=n_jobs).fit(X, y).columns_
 
-    return {"path": path, "folds": folds, "resamples": resamples, "MPE columns": columns}
+    def control(n_jobs):  # what this machine gives two threads that share nothing
+        with ThreadPoolExecutor(n_jobs) as pool:
+            return list(pool.map(lambda _: np.linalg.cholesky(square)[-1, -1], range(40)))
+
+    square = np.eye(p) + 1
+    named = {"path": path, "folds": folds, "resamples": resamples, "MPE columns": columns}
+    return named | {"control": control}
 
 
 def main():
     for task in tasks(20).values():
-        task(1)  # compile
+        once(lambda t=task: t(1))  # compile
     rows = []
-    for p in [20] if TOY else [100, 400]:
+    for p in [20] if TOY else [100, 400, 800]:
         for name, task in tasks(p).items():
             runs = [[once(lambda t=task, n=n: t(n)) for n in (1, 2)] for _ in range(REPEATS)]
             one, two = (min(run.seconds for run in column) for column in zip(*runs))

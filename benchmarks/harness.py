@@ -7,7 +7,7 @@ import os
 import platform
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ RESULTS = Path(__file__).parent / "results"
 TOY = bool(os.environ.get("JOINTGGM_TOY"))  # run the smallest problem only, and store nothing
 ERROR = 1e-6  # the objective error allowed, a variable and group
 TOLERANCES = tuple(10 ** (-exponent / 2) for exponent in range(2, 21))
-REPEAT_FOR = 1.0  # seconds
+REPEAT_FOR = 2.0  # seconds
 MAX_REPEATS = 15
 GIVE_UP_AFTER = 60.0  # seconds for one call that was still not accurate enough
 
@@ -41,21 +41,35 @@ class Solver:
     tolerances: Sequence[float] = TOLERANCES
 
 
-def once(call: Callable[[], Any]) -> Timed:
-    """Time one call on one core, ignoring whatever it prints or warns."""
-    with threadpool_limits(1), warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
-        warnings.simplefilter("ignore")
-        start = time.perf_counter()
-        result = call()
-        seconds = time.perf_counter() - start
+@contextlib.contextmanager
+def quietly_on_one_core() -> Iterator[None]:
+    with (
+        threadpool_limits(1),
+        warnings.catch_warnings(action="ignore"),
+        contextlib.redirect_stdout(io.StringIO()),
+    ):
+        yield
+
+
+def clock(call: Callable[[], Any]) -> Timed:
+    start = time.perf_counter()
+    result = call()
+    seconds = time.perf_counter() - start
     return result if isinstance(result, Timed) else Timed(result, seconds)
 
 
+def once(call: Callable[[], Any]) -> Timed:
+    """Time one call on one core, ignoring whatever it prints or warns."""
+    with quietly_on_one_core():
+        return clock(call)
+
+
 def fastest(call: Callable[[], Any], *known: float) -> float:
-    """The shortest time of a few calls; of one, if it is slow."""
+    """The shortest time of a few calls in a row; of one, if it is slow."""
     times = list(known)
-    while sum(times) < REPEAT_FOR and len(times) < MAX_REPEATS:
-        times.append(once(call).seconds)
+    with quietly_on_one_core():
+        while sum(times) < REPEAT_FOR and len(times) < MAX_REPEATS:
+            times.append(clock(call).seconds)
     return min(times)
 
 

@@ -33,10 +33,14 @@ arguments <- commandArgs(trailingOnly = TRUE)
 p <- as.integer(arguments[2])
 S <- matrix(readBin(arguments[1], "double", p * p), p)
 library(glasso)
-invisible(glasso(diag(2), 0.1))
-start <- Sys.time()
-fit <- glasso(S, as.double(arguments[3]), thr = as.double(arguments[4]), penalize.diagonal = FALSE)
-writeBin(c(as.double(Sys.time() - start, units = "secs"), fit$wi), arguments[1])
+rho <- as.double(arguments[3])
+times <- c()
+while (sum(times) < 0.1) {  # quick fits are repeated in one process, as ours are
+    start <- Sys.time()
+    fit <- glasso(S, rho, thr = as.double(arguments[4]), penalize.diagonal = FALSE)
+    times <- c(times, as.double(Sys.time() - start, units = "secs"))
+}
+writeBin(c(min(times), fit$wi), arguments[1])
 """
 
 

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 import jointggm as jg
-from benchmarks.harness import TOY, Timed, fastest, save
+from benchmarks.harness import TOY, Timed, save
 
-ROWS = 100 if TOY else 5_000
+ROWS = 100 if TOY else 10_000
 COLUMNS = 50
 CHUNK_ROWS = 1_000
 WRITERS = {
@@ -65,7 +65,7 @@ def main() -> None:
             for reader, read, form in CASES:
                 call = partial(read, paths[form])
                 np.testing.assert_allclose(call(), expected, atol=1e-12)
-                seconds[reader, form, n] = fastest(partial(processor_time, call))
+                seconds[reader, form, n] = min(processor_time(call).seconds for _ in range(3))
     rows = []
     for reader, _, form in CASES:
         short, long = seconds[reader, form, ROWS], seconds[reader, form, 10 * ROWS]

@@ -44,8 +44,8 @@ def shift_columns(
             total[j] += z
             squares[j] += z * z
 
-# %% ../../nbs/source/kernels/scaling.ipynb #4b2be0d3
-TILE = 16
+# %% ../../nbs/source/kernels/scaling.ipynb #c5353a0e
+TILE = 64
 
 
 @kernel
@@ -54,14 +54,14 @@ def scale_symmetric(S: FloatArray, factor: FloatArray, out: NDArray[np.floating]
 
     That is infinite if an entry is not finite.
     """
-    p, worst = len(factor), 0.0
-    for first in range(0, p, TILE):
-        last = min(first + TILE, p)
-        for j in range(last):
-            for i in range(max(first, j), last):
-                a, b, f = S[i, j], S[j, i], factor[i] * factor[j]
-                out[i, j] = out[j, i] = 0.5 * (a + b) * f
-                gap = abs(a - b) * f
-                if not gap <= worst:
-                    worst = gap if gap == gap else math.inf
-    return worst
+    p, worst, total = len(factor), 0.0, 0.0
+    for top in range(0, p, TILE):
+        for left in range(0, top + 1, TILE):
+            for row in range(top, min(top + TILE, p)):
+                i = np.uintp(row)  # an unsigned index spares the test for a negative one
+                for j in range(np.uintp(left), np.uintp(min(left + TILE, row + 1))):
+                    a, b, f = S[i, j], S[j, i], factor[i] * factor[j]
+                    out[i, j] = out[j, i] = 0.5 * (a + b) * f
+                    gap = abs(a - b) * f
+                    worst, total = max(worst, gap), total + gap
+    return worst if math.isfinite(total) else math.inf

@@ -6,16 +6,16 @@
 __all__ = ['NEARLY_BINDING', 'NEWCOMERS', 'GROWTH', 'LEAST_PUSH', 'MOST_PUSH', 'ColumnProgram', 'ColumnState', 'empty_state',
            'gather', 'price', 'push_inside', 'restart', 'admit', 'bounds']
 
-# %% ../../nbs/source/kernels/working_sets.ipynb #ac12e0bf
+# %% ../../nbs/source/kernels/working_sets.ipynb #47690271
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IndexArray
 from .interior_point import SMALLEST_TAU
-from .jit import kernel
+from .jit import brief
 
-# %% ../../nbs/source/kernels/working_sets.ipynb #e756e113
+# %% ../../nbs/source/kernels/working_sets.ipynb #f27e1e33
 class ColumnProgram(NamedTuple):
     """The whole program of column `j`. Its coefficients are ``factor[k] * S[k]``."""
 
@@ -45,7 +45,7 @@ def empty_state(K: int, p: int) -> ColumnState:
     return ColumnState(np.zeros((2, length)), member, pressure, np.empty((K, p)), np.empty((K, p)))
 
 
-@kernel
+@brief
 def gather(program: ColumnProgram, index: IndexArray, A: FloatArray, cost: FloatArray) -> int:
     """Fill `A` and `cost` for the members listed in `index`; return the position of row j."""
     (K, p, _), (n, m) = program.S.shape, A.shape
@@ -60,8 +60,8 @@ def gather(program: ColumnProgram, index: IndexArray, A: FloatArray, cost: Float
         own += 1
     return own
 
-# %% ../../nbs/source/kernels/working_sets.ipynb #95e4632c
-@kernel
+# %% ../../nbs/source/kernels/working_sets.ipynb #65de3e0f
+@brief
 def price(program: ColumnProgram, state: ColumnState) -> float:
     """Update residuals, gradients and pressures; return the highest pressure on an outsider."""
     S, (K, p, _), pressure = program.S, program.S.shape, state.pressure
@@ -95,13 +95,13 @@ def price(program: ColumnProgram, state: ColumnState) -> float:
             highest = max(highest, pressure[c])
     return highest
 
-# %% ../../nbs/source/kernels/working_sets.ipynb #f4d9a380
+# %% ../../nbs/source/kernels/working_sets.ipynb #21994966
 NEARLY_BINDING = 0.95  # pressure from which an outsider is worth taking along
 NEWCOMERS, GROWTH = 4, 0.1  # a set gains at most this many, plus this share of its size
 LEAST_PUSH, MOST_PUSH = 0.05, 0.7
 
 
-@kernel
+@brief
 def push_inside(program: ColumnProgram, state: ColumnState, push: float, tau: float) -> None:
     """Add `push` times a central point, scaled to suit `tau`, to the members."""
     (K, p, _), n = program.S.shape, 0
@@ -115,7 +115,7 @@ def push_inside(program: ColumnProgram, state: ColumnState, push: float, tau: fl
             state.point[1, c] += push * typical_x * tau / (K * typical)
 
 
-@kernel
+@brief
 def restart(program: ColumnProgram, state: ColumnState) -> None:
     """Keep the working sets, and forget the point."""
     for c in range(len(state.member)):
@@ -123,7 +123,7 @@ def restart(program: ColumnProgram, state: ColumnState) -> None:
     push_inside(program, state, 1.0, 1.0)
 
 
-@kernel
+@brief
 def admit(program: ColumnProgram, state: ColumnState, highest: float) -> None:
     """Enlarge the working sets of a priced state, and move its point away from the boundary."""
     (K, p, _), member, pressure = program.S.shape, state.member, state.pressure
@@ -153,8 +153,8 @@ def admit(program: ColumnProgram, state: ColumnState, highest: float) -> None:
     else:
         push_inside(program, state, min(max(highest - 1, LEAST_PUSH), MOST_PUSH), s[at_tau])
 
-# %% ../../nbs/source/kernels/working_sets.ipynb #19bf8104
-@kernel
+# %% ../../nbs/source/kernels/working_sets.ipynb #6c19c775
+@brief
 def bounds(program: ColumnProgram, state: ColumnState) -> tuple[float, float, float]:
     """A priced state's objective, its lower bound, and how far the worst row exceeds alpha."""
     (K, p, _), s, y = program.S.shape, state.point[0], state.point[1]
