@@ -7,7 +7,7 @@ import numpy as np
 import jointggm as jg
 from benchmarks.harness import TOY, once, save
 
-REPEATS = 3
+REPEATS = 4
 
 
 def tasks(p):
@@ -26,14 +26,14 @@ def tasks(p):
         options = {"n_resamples": 30, "random_state": 0, "n_jobs": n_jobs}
         return jg.stability_selection(model, X, y, **options).frequency
 
-    def columns(n_jobs):  # at the penalty where a column holds about as many edges as chance allows
-        return jg.MPE(0.75 * np.sqrt((3 + np.log(p)) / len(X)), n_jobs=n_jobs).fit(X, y).columns_
+    def columns(n_jobs):  # at the size of the largest residuals that chance gives
+        return jg.MPE(np.sqrt((3 + np.log(p)) / len(X)), n_jobs=n_jobs).fit(X, y).columns_
 
     def control(n_jobs):  # what this machine gives two threads that share nothing
         with ThreadPoolExecutor(n_jobs) as pool:
             return list(pool.map(lambda _: np.linalg.cholesky(square)[-1, -1], range(40)))
 
-    square = np.eye(p) + 1
+    square = np.eye(500) + 1
     named = {"path": path, "folds": folds, "resamples": resamples, "MPE columns": columns}
     return named | {"control": control}
 

@@ -20,7 +20,6 @@ TOY = bool(os.environ.get("JOINTGGM_TOY"))  # run the smallest problem only, and
 ERROR = 1e-6  # the objective error allowed, a variable and group
 TOLERANCES = tuple(10 ** (-exponent / 2) for exponent in range(2, 21))
 REPEAT_FOR = 2.0  # seconds
-MAX_REPEATS = 15
 GIVE_UP_AFTER = 60.0  # seconds for one call that was still not accurate enough
 
 
@@ -65,10 +64,10 @@ def once(call: Callable[[], Any]) -> Timed:
 
 
 def fastest(call: Callable[[], Any], *known: float) -> float:
-    """The shortest time of a few calls in a row; of one, if it is slow."""
-    times = list(known)
+    """The shortest time of the calls that fit in `REPEAT_FOR`; of one, if it is slow."""
+    times, until = list(known), time.perf_counter() + REPEAT_FOR - sum(known)
     with quietly_on_one_core():
-        while sum(times) < REPEAT_FOR and len(times) < MAX_REPEATS:
+        while not times or time.perf_counter() < until:
             times.append(clock(call).seconds)
     return min(times)
 

@@ -19,7 +19,7 @@ IndexArray: TypeAlias = NDArray[np.intp]
 BoolArray: TypeAlias = NDArray[np.bool_]
 LabelArray: TypeAlias = NDArray[Any]
 
-# %% ../nbs/source/arrays.ipynb #5a628746
+# %% ../nbs/source/arrays.ipynb #ea9cc7ce
 @dataclass(frozen=True, eq=False)
 class SparseStack:
     """K symmetric p x p matrices, stored on the union of their patterns.
@@ -87,6 +87,8 @@ class SparseStack:
     def with_values(self, values: FloatArray) -> Self:
         """Replace the off-diagonal values, dropping the pairs that no group holds any more."""
         keep = values.any(axis=0)
+        if keep.all():
+            return replace(self, values=values)
         return replace(self, rows=self.rows[keep], cols=self.cols[keep], values=values[:, keep])
 
     def select(self, groups: Sequence[int]) -> Self:
@@ -96,5 +98,5 @@ class SparseStack:
 
     def scaled(self, scale: FloatArray) -> Self:
         """Multiply entry (i, j) of matrix k by ``scale[k, i] * scale[k, j]``."""
-        factor = scale[:, self.rows] * scale[:, self.cols]
+        factor = scale.take(self.rows, axis=1) * scale.take(self.cols, axis=1)
         return replace(self, diagonal=self.diagonal * scale**2, values=self.values * factor)

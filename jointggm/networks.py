@@ -25,11 +25,11 @@ if TYPE_CHECKING:
 
     from jointggm.plot.graphs import NetworkPlot
 
-# %% ../nbs/source/networks.ipynb #6209aad3
+# %% ../nbs/source/networks.ipynb #10f8366b
 def _partial_correlations(precision: SparseStack) -> SparseStack:
     """Weigh each nonzero entry of the precision matrices by its partial correlation."""
     root = np.sqrt(np.where(precision.diagonal > 0, precision.diagonal, np.nan))
-    weights = -precision.values / (root[:, precision.rows] * root[:, precision.cols])
+    weights = -precision.values / (root.take(precision.rows, 1) * root.take(precision.cols, 1))
     values = np.where(precision.values != 0, weights, 0.0)
     return replace(precision, diagonal=np.ones_like(root), values=values)
 

@@ -19,7 +19,7 @@ from joblib.parallel import get_active_backend
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
-# %% ../nbs/source/parallel.ipynb #88fedc27
+# %% ../nbs/source/parallel.ipynb #7a15d8f4
 _lock = threading.Lock()
 _holders: list[Any] = []
 
@@ -35,14 +35,18 @@ def _blas() -> Any:
 def single_threaded_blas() -> Iterator[None]:
     """Hold BLAS to one thread."""
     with _lock:
-        _holders.append(_holders[0] if _holders else _blas().limit(limits=1))
+        if not _holders:
+            pools = [(pool, pool.get_num_threads()) for pool in _blas().lib_controllers]
+            for pool, _ in (changed := [(pool, count) for pool, count in pools if count != 1]):
+                pool.set_num_threads(1)
+        _holders.append(_holders[0] if _holders else changed)
     try:
         yield
     finally:
         with _lock:
-            limit = _holders.pop()
-            if not _holders:
-                limit.restore_original_limits()
+            changed = _holders.pop()
+            for pool, count in () if _holders else changed:
+                pool.set_num_threads(count)
 
 # %% ../nbs/source/parallel.ipynb #4b2b6fc1
 Task = TypeVar("Task")

@@ -94,7 +94,7 @@ class FittedNetworks:
         """Draw the graphs side by side; the options are those of `jointggm.plot.networks`."""
         return self._fitted().plot(**options)
 
-# %% ../../nbs/source/estimators/base.ipynb #2615435c
+# %% ../../nbs/source/estimators/base.ipynb #c0e2208a
 @dataclass(kw_only=True, repr=False, eq=False)
 class NetworkEstimator(FittedNetworks, BaseEstimator):  # type: ignore[misc]
     """The parameters, fitted values and methods that all estimators share.
@@ -247,7 +247,8 @@ class NetworkEstimator(FittedNetworks, BaseEstimator):  # type: ignore[misc]
             if np.ptp(group_weights) and not isinstance(self.group_weights, str):
                 raise ValueError("pooled=True weights the groups by size: drop group_weights.")
             moments, group_weights = moments.pooled(), np.ones(1)
-        edge_weights = read_edge_weights(self.edge_weights, self._edge_labels(moments))
+        if (edge_weights := self.edge_weights) is not None:
+            edge_weights = read_edge_weights(edge_weights, self._edge_labels(moments))
         return Problem(
             moments, *fitted_scale(moments, self.standardize), group_weights, edge_weights
         )

@@ -82,7 +82,7 @@ class Trials:
             candidates.append(Candidate(params, criterion, n_edges, degree, df, solution, networks))
         return candidates
 
-# %% ../../nbs/source/estimators/tuned.ipynb #7c2de56f
+# %% ../../nbs/source/estimators/tuned.ipynb #86cf0b3d
 NOISE_SHARE = 0.5  # of sqrt(log p / n), the size of the largest chance correlations
 EAGER_UP_TO = 500  # variables
 
@@ -150,7 +150,7 @@ class TunedEstimator(NetworkEstimator):
             search.descend(lambda strength: {"alpha": largest * strength}, noise(problem.moments))
 
     def _degrees_of_freedom(self, problem: Problem, solution: Solution) -> FloatArray:
-        return np.asarray(np.count_nonzero(solution.precision.values, axis=1), dtype=np.float64)
+        return np.array([float(np.count_nonzero(row)) for row in solution.precision.values])
 
     def _scored(self, problem: Problem, solution: Solution) -> Solution:
         return refit(problem.S, solution.precision, tol=self.tol) if self.refit else solution
@@ -189,9 +189,8 @@ class TunedEstimator(NetworkEstimator):
         if getattr(self, self._tuned[0]) is None:
             reserve(1, problem.S.shape[1])  # a grid of our own runs on until the graph connects
         trials = Trials(self, problem, self._folds(problem, sample, fixed), fixed)
-        workers = (
-            1 if self._warm_starts else -(-worker_count(self.n_jobs) // (1 + len(trials.folds)))
-        )
+        alone = fixed or self._warm_starts
+        workers = 1 if alone else -(-worker_count(self.n_jobs) // (1 + len(trials.folds)))
         starts: dict[int | None, Solution] = {}
         bar = tqdm(desc=type(self).__name__, unit=" candidates") if self.verbose else None
 

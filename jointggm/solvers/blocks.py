@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Partition', 'pair_norms', 'split_nodes', 'BlockJob', 'solve_nodes', 'solve_blocks', 'blocks_of', 'canonical_graph']
 
-# %% ../../nbs/source/solvers/blocks.ipynb #f2454faa
+# %% ../../nbs/source/solvers/blocks.ipynb #6d332da3
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..arrays import FloatArray, IndexArray, SparseStack
 from ..parallel import run_tasks
-from .block_descent import descend_blocks
+from .block_descent import descend_blocks, sum_rows
 from .engine import MAX_SWEEPS, TOL, assemble
 from .problem import Covariances, Factored, Solution, submatrices
 from .screening import TILE_ROWS, batches
@@ -62,7 +62,7 @@ class Partition:
         values[groups, position[entries]] = 1.0
         return SparseStack(np.ones((K, n)), pairs // n, pairs % n, values).with_values(values)
 
-# %% ../../nbs/source/solvers/blocks.ipynb #aa06dec5
+# %% ../../nbs/source/solvers/blocks.ipynb #621501ab
 def pair_norms(S: Covariances, partition: Partition) -> FloatArray:
     """The norms of one covariance's blocks between nodes; the diagonal is 0."""
     order, n = partition.order, len(partition.sizes)
@@ -70,7 +70,7 @@ def pair_norms(S: Covariances, partition: Partition) -> FloatArray:
     for first in range(0, len(order), TILE_ROWS):
         rows = order[first : first + TILE_ROWS]
         band = S.factors[0][rows] @ S.factors[0].T if isinstance(S, Factored) else S[0, rows]
-        summed = np.add.reduceat(band[:, order] ** 2, partition.starts[:-1], axis=1)
+        summed = sum_rows(band.T[order] ** 2, partition.starts).T
         nodes, tops = np.unique(partition.membership[rows], return_index=True)
         squares[nodes] += np.add.reduceat(summed, tops)
     np.fill_diagonal(squares, 0.0)
