@@ -138,7 +138,7 @@ def run_up(program: ColumnProgram, max_rounds: int) -> Carried | None:
         carried = carry(looser, state)
     return carried
 
-# %% ../../nbs/source/solvers/cone_program.ipynb #3bb96974
+# %% ../../nbs/source/solvers/cone_program.ipynb #0aa5da54
 TIE_BREAKS = (1e-4, 1e-5, 1e-6)  # tried in turn until the column is certified
 NO_TIE_BREAK = 1e-8
 DROP_BELOW = (1.0, 1e-2, 1e-4, 0.0)  # likewise, for a variable over its relative reduced cost
@@ -159,7 +159,7 @@ class Column(NamedTuple):
 def purify(program: ColumnProgram, state: ColumnState, accuracy: float, drop: float) -> ColumnState:
     """A priced copy of a solved state, solved again without its vanishing variables."""
     K, p, _ = program.S.shape
-    pure = ColumnState(*(array.copy() for array in state))
+    pure = ColumnState._make(np.copy(array) for array in state)
     prices = state.point[1, 2 * K * p + 1 :][:K]
     x, reduced_cost = state.point[:, : 2 * K * p]
     held = x.nonzero()[0]
