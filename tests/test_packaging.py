@@ -82,6 +82,6 @@ def test_from_a_git_url(source, tmp_path):
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.com"]
     for words in (["init"], ["add", "."], [*identity, "commit", "--no-gpg-sign", "-m", "Test"]):
         run("git", *words, cwd=source)
-    install(f"jointggm @ git+{source.as_uri()}", tmp_path / "site")
+    install(f"git+{source.as_uri()}", tmp_path / "site")
     # Compiling takes longer than all the rest, and the wheel's test has done it.
     assert_demo_runs(tmp_path / "site", tmp_path / "elsewhere", NUMBA_DISABLE_JIT="1")
