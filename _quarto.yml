@@ -80,6 +80,7 @@ website:
               - source/kernels/newton.ipynb
               - source/kernels/sweep.ipynb
               - source/kernels/certificate.ipynb
+              - source/kernels/density.ipynb
               - source/solvers/certificate.ipynb
               - source/solvers/descent.ipynb
               - source/kernels/components.ipynb
@@ -119,6 +120,7 @@ website:
               - source/kernels/cones.ipynb
               - source/kernels/interior_point.ipynb
               - source/kernels/working_sets.ipynb
+              - source/kernels/rounds.ipynb
               - source/solvers/cone_program.ipynb
               - source/solvers/columns.ipynb
               - source/estimators/constrained.ipynb

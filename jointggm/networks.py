@@ -81,7 +81,7 @@ def _plain(labels: LabelArray) -> list[Any]:
 def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
-# %% ../nbs/source/networks.ipynb #bd5c2525
+# %% ../nbs/source/networks.ipynb #9589f6d4
 class Networks:
     """K related graphs on the same nodes, with the precision matrices behind them.
 
@@ -133,6 +133,10 @@ class Networks:
                     f"`{name}` holds {_count(K, 'group')} of {_count(p, 'variable')}, but there "
                     f"are labels for {len(self.groups)} and {len(labels)}."
                 )
+
+    def _count_edges(self) -> int:
+        """The edges of all groups together, without working out their weights."""
+        return int(np.count_nonzero((self._graph or self.sparse_precision).values))
 
     @cached_property
     def sparse_graph(self) -> SparseStack:

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['Stability', 'stability_selection']
 
-# %% ../../nbs/source/analysis/stability.ipynb #0872c4c8
+# %% ../../nbs/source/analysis/stability.ipynb #6a8869d5
 import warnings
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -134,7 +135,7 @@ class Stability:
             f"{self.threshold:.0%} of {self.n_resamples} resamples>"
         )
 
-# %% ../../nbs/source/analysis/stability.ipynb #684d9e11
+# %% ../../nbs/source/analysis/stability.ipynb #f1328ac4
 @dataclass(frozen=True, eq=False)
 class _Refit:
     graph: SparseStack
@@ -143,7 +144,7 @@ class _Refit:
 
 
 def _refit(shared: tuple[NetworkEstimator, Sample], rows: IndexArray) -> _Refit:
-    model, part = clone(shared[0]), shared[1].take(rows)
+    model, part = copy(shared[0]), shared[1].take(rows)
     try:
         check_sizes([len(table) for table in part.tables], part.groups, 2)
         with warnings.catch_warnings(action="ignore", category=UserWarning):

@@ -94,7 +94,7 @@ class FittedNetworks:
         """Draw the graphs side by side; the options are those of `jointggm.plot.networks`."""
         return self._fitted().plot(**options)
 
-# %% ../../nbs/source/estimators/base.ipynb #c0e2208a
+# %% ../../nbs/source/estimators/base.ipynb #2a9e7c90
 @dataclass(kw_only=True, repr=False, eq=False)
 class NetworkEstimator(FittedNetworks, BaseEstimator):  # type: ignore[misc]
     """The parameters, fitted values and methods that all estimators share.
@@ -192,7 +192,7 @@ class NetworkEstimator(FittedNetworks, BaseEstimator):  # type: ignore[misc]
         sample = self._read(X, y, allow_nan=self.missing != "raise")
         precision = self.networks_.sparse_precision
         densities = [
-            log_densities(table - self.location_[k], precision.select([k]), self._log_det[k])
+            log_densities(table - self.location_[k], precision, k, self._log_det[k])
             for k, table in enumerate(sample.tables)
         ]
         return float(np.concatenate(densities).mean())
@@ -247,8 +247,9 @@ class NetworkEstimator(FittedNetworks, BaseEstimator):  # type: ignore[misc]
             if np.ptp(group_weights) and not isinstance(self.group_weights, str):
                 raise ValueError("pooled=True weights the groups by size: drop group_weights.")
             moments, group_weights = moments.pooled(), np.ones(1)
-        if (edge_weights := self.edge_weights) is not None:
-            edge_weights = read_edge_weights(edge_weights, self._edge_labels(moments))
+        edge_weights = None
+        if self.edge_weights is not None:
+            edge_weights = read_edge_weights(self.edge_weights, self._edge_labels(moments))
         return Problem(
             moments, *fitted_scale(moments, self.standardize), group_weights, edge_weights
         )
@@ -280,7 +281,7 @@ class NetworkEstimator(FittedNetworks, BaseEstimator):  # type: ignore[misc]
             self.feature_names_in_ = moments.features
         self.converged_, self.dual_gap_ = bool(solution.converged), float(solution.gap)
         self.n_iter_ = solution.n_iter
-        self._log_det = np.zeros(K) + solution.log_det - 2 * np.log(problem.units).sum(axis=1)
+        self._log_det = np.zeros(K) + problem.log_det_in_data_units(solution.log_det)
         self.networks_ = self._for_all_groups(self._chosen(problem, solution))
         self._finish(problem, solution)
         if not solution.converged:

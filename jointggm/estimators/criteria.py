@@ -37,7 +37,14 @@ def information(
     value = float((n * losses + charge * df).sum())
     return value if math.isfinite(value) else math.inf
 
-# %% ../../nbs/source/estimators/criteria.ipynb #829ac5a6
+# %% ../../nbs/source/estimators/criteria.ipynb #39b5eae6
+def _positions(rows: Any, n: int) -> IndexArray:
+    try:
+        return np.arange(n)[np.asarray(rows) if len(rows) else slice(0)]
+    except (IndexError, TypeError) as error:
+        raise ValueError(f"cv must give positions among the {n} rows: {error}.") from None
+
+
 def splits(cv: Any, sample: Sample, random_state: Any) -> list[tuple[IndexArray, IndexArray]]:
     """The (train, test) rows for a number of folds, a splitter, or a list of such pairs."""
     codes = sample.codes
@@ -55,7 +62,7 @@ def splits(cv: Any, sample: Sample, random_state: Any) -> list[tuple[IndexArray,
         raise ValueError(
             f"cv must be 2 or more folds, a splitter or a list of (train, test) rows, not {cv!r}."
         )
-    pairs = [(np.asarray(train), np.asarray(test)) for train, test in pairs]
+    pairs = [(_positions(train, len(codes)), _positions(test, len(codes))) for train, test in pairs]
     for train, _ in pairs:
         try:
             check_sizes(np.bincount(codes[train], minlength=len(sample.groups)), sample.groups, 2)
@@ -63,7 +70,7 @@ def splits(cv: Any, sample: Sample, random_state: Any) -> list[tuple[IndexArray,
             raise ValueError(f"cv leaves too little to train on. {error}") from None
     return pairs
 
-# %% ../../nbs/source/estimators/criteria.ipynb #609a3230
+# %% ../../nbs/source/estimators/criteria.ipynb #14ff4aea
 @dataclass(frozen=True, eq=False)
 class Fold:
     """A training problem, and each group's held-out rows, centred on its training mean."""
@@ -73,22 +80,22 @@ class Fold:
 
     def loss(self, solution: Solution) -> float:
         """The total negative log-likelihood of the held-out rows."""
-        total, units = 0.0, self.problem.units
+        precision = self.problem.in_data_units(solution.precision)
+        log_det, total = self.problem.log_det_in_data_units(solution.log_det), 0.0
         for group, rows in enumerate(self.held_out):
-            k = group % len(units)  # a pooled fit has one matrix for all groups
-            precision = solution.precision.select([k])
-            total -= float(log_densities(rows / units[k], precision, solution.log_det[k]).sum())
-            total += float((~np.isnan(rows)).sum(axis=0) @ np.log(units[k]))
+            k = group % len(log_det)  # a pooled fit has one matrix for all groups
+            total -= float(log_densities(rows, precision, k, log_det[k]).sum())
         return total if math.isfinite(total) else math.inf
 
 
 def held_out_rows(sample: Sample, test: IndexArray, train: Moments) -> tuple[FloatArray, ...]:
     """The rows `test` of each group, in the form that the training model describes."""
-    parts = []
+    parts, held = [], np.zeros(sum(map(len, sample.rows)), dtype=bool)
+    held[test] = True
     for k, (table, rows) in enumerate(zip(sample.tables, sample.rows)):
         if train.method == "pearson":
             centred = table - train.location[k]
         else:
             centred = normal_scores(table) * train.scale[k]
-        parts.append(centred[np.isin(rows, test)])
+        parts.append(np.asfortranarray(centred[held[rows]]))  # the order that scoring reads
     return tuple(parts)

@@ -22,7 +22,7 @@ from ..data.messages import listing
 from ..data.moments import Moments
 from ..solvers.problem import Covariances, Factored, Kind, Penalty
 
-# %% ../../nbs/source/estimators/options.ipynb #a7580fd4
+# %% ../../nbs/source/estimators/options.ipynb #2a8721a6
 Tunable: TypeAlias = float | Sequence[float] | FloatArray | None
 
 
@@ -44,14 +44,14 @@ def as_grid(name: str, value: Tunable, *, positive: bool = False) -> list[float]
     """The distinct values of a penalty from largest to smallest; None if the data are to choose."""
     if value is None:
         return None
-    values = np.atleast_1d(np.asarray(value, dtype=object)).tolist()
+    values = [value] if np.isscalar(value) else np.atleast_1d(np.asarray(value, object)).tolist()
     if not values:
         raise ValueError(f"{name} is an empty sequence: give at least one value, or None.")
     for item in values:
         check_number(name, item, positive=positive)
     return sorted({float(item) for item in values}, reverse=True)
 
-# %% ../../nbs/source/estimators/options.ipynb #a32fe975
+# %% ../../nbs/source/estimators/options.ipynb #b690cfab
 def read_group_weights(weights: Any, moments: Moments) -> FloatArray:
     """The multipliers w_k of the groups' losses."""
     K, groups = len(moments.groups), moments.groups
@@ -71,10 +71,8 @@ def read_group_weights(weights: Any, moments: Moments) -> FloatArray:
     return np.array(weights, dtype=np.float64)
 
 
-def read_edge_weights(weights: Any, labels: LabelArray) -> FloatArray | None:
+def read_edge_weights(weights: Any, labels: LabelArray) -> FloatArray:
     """The symmetric multipliers e_ij of the penalty, over `labels`. The diagonal is ignored."""
-    if weights is None:
-        return None
     p = len(labels)
     if isinstance(weights, pd.DataFrame) and labels.dtype == object:
         if not set(weights.index) == set(weights.columns) == set(labels):
@@ -95,7 +93,7 @@ def read_edge_weights(weights: Any, labels: LabelArray) -> FloatArray | None:
         raise ValueError(f"edge_weights must be symmetric, but is not for {pair}.")
     return np.asarray(np.maximum(matrix, matrix.T, order="C"))
 
-# %% ../../nbs/source/estimators/options.ipynb #a2829917
+# %% ../../nbs/source/estimators/options.ipynb #ec17aab2
 @dataclass(frozen=True, eq=False)
 class Problem:
     """The data as an estimator's objective sees them.
@@ -121,6 +119,10 @@ class Problem:
     def in_data_units(self, precision: SparseStack) -> SparseStack:
         """Convert precision matrices from the fitted scale."""
         return precision.scaled(1 / self.units)
+
+    def log_det_in_data_units(self, log_det: FloatArray) -> FloatArray:
+        """Convert their log-determinants."""
+        return np.asarray(log_det - 2 * np.log(self.units).sum(axis=1))
 
     def penalty(self, alpha: float, coupling: float = 0.0, kind: Kind = "group") -> Penalty:
         """A convex penalty with this problem's weights."""

@@ -36,7 +36,7 @@ class Candidate:
     solution: Solution
     networks: Networks
 
-# %% ../../nbs/source/estimators/search.ipynb #1686345d
+# %% ../../nbs/source/estimators/search.ipynb #54f74b21
 RATIO = 0.75  # between neighbours on an automatic grid
 MAX_STEPS = 33  # down to a ten-thousandth of the largest penalty
 REFINEMENTS = 2  # halvings of the step around the best candidate
@@ -64,17 +64,18 @@ class Search:
         Maps a list of settings to a `Candidate` or an `Unsolvable` for each.
     workers : int
         How many settings are worth scoring at once.
-    eager : bool
-        Whether fits are cheap enough to score all that a walk is sure to need in one go.
+    reach : float, optional
+        Also score at once the settings that a walk is sure to need, down to this share of the
+        present penalties. The more tasks there are, the less workers wait for one another.
     """
 
     def __init__(
         self,
         score: Callable[[list[Params]], Sequence[Candidate | Unsolvable]],
         workers: int = 1,
-        eager: bool = False,
+        reach: float | None = None,
     ) -> None:
-        self.score, self.workers, self.eager = score, workers, eager and workers > 1
+        self.score, self.workers, self.reach = score, workers, reach
         self.known: dict[tuple[float, ...], Candidate | Unsolvable] = {}
         self.candidates: list[Candidate] = []
         self.refusal: Unsolvable | None = None
@@ -109,15 +110,19 @@ class Search:
         for setting in settings:
             self.visit(setting)
 
+    def _within_reach(self, now: Params, later: Params) -> bool:
+        return self.reach is not None and all(later[n] >= self.reach * now[n] for n in now)
+
     def walk(self, settings: Sequence[Params], sure: int | None = None) -> list[Candidate]:
         """Try settings from sparse to dense. After the first `sure`, stop once the score turns."""
         sure = len(settings) if sure is None else sure
         line: list[Candidate] = []
-        if self.eager:
-            self.prepare(settings[:sure])
         for step, setting in enumerate(settings):
             if tuple(setting.values()) not in self.known:
-                self.prepare(settings[step : step + self.workers])
+                near = [
+                    later for later in settings[step:sure] if self._within_reach(setting, later)
+                ]
+                self.prepare(settings[step : step + max(self.workers, len(near))])
             if (candidate := self.visit(setting)) is None:
                 break
             line.append(candidate)

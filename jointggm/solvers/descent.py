@@ -4,19 +4,20 @@
 
 # %% auto #0
 __all__ = ['LEAST_SHRINKAGE', 'FIRST_CAPACITY', 'WORK_PER_CALL', 'STEPS_PER_COLUMN', 'MAX_OVERSHOOT', 'MAX_INCREASE',
-           'PLAIN_SWEEPS', 'FIRST_TOLERANCE', 'INNER_SHARE', 'FINEST_TOLERANCE', 'GAP_PER_MOVEMENT', 'RETRY_TIGHTENING',
-           'MAX_RETRIES', 'cold_start', 'warm_start', 'Sweeper', 'next_overshoot', 'movements', 'descend']
+           'PLAIN_SWEEPS', 'FIRST_TOLERANCE', 'INNER_SHARE', 'FINEST_TOLERANCE', 'GAP_PER_MOVEMENT', 'CARES',
+           'cold_start', 'warm_start', 'Sweeper', 'next_overshoot', 'movements', 'descend']
 
-# %% ../../nbs/source/solvers/descent.ipynb #d31ba904
+# %% ../../nbs/source/solvers/descent.ipynb #ff5e1e2e
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count, islice
 
 import numpy as np
 
 from ..arrays import FloatArray, SparseStack
-from ..kernels.certificate import make_feasible
+from ..kernels.certificate import make_feasible, shrink
 from ..kernels.column import empty_column
+from ..kernels.penalties import GROUP, PairPenalty
 from ..kernels.sweep import Columns, Scratch, empty_columns, empty_scratch, sweep
 from ..parallel import check_cancelled
 from jointggm.solvers.certificate import (
@@ -28,37 +29,29 @@ from jointggm.solvers.certificate import (
     to_stack,
 )
 from .problem import Penalty, Solution, variances
-from .screening import largest_pull
 
-# %% ../../nbs/source/solvers/descent.ipynb #78632b6e
+# %% ../../nbs/source/solvers/descent.ipynb #8b355ea1
 LEAST_SHRINKAGE = 1e-9  # keeps W invertible where unpenalised pairs allow no shrinking at all
 
 
-def cold_start(S: FloatArray, penalty: Penalty) -> FloatArray:
+def cold_start(S: FloatArray, penalty: PairPenalty) -> FloatArray:
     """Shrink S toward its diagonal as far as the dual constraints allow."""
-    reach = penalty.alpha
-    if penalty.kind == "group":  # the ball of the group norm holds a cube of this radius
-        reach += penalty.coupling / math.sqrt(len(S))
-    pull = largest_pull(S, penalty)
-    share = min(1.0, reach / pull) if pull > 0 else 1.0
-    if penalty.edge_weights is not None:
-        free = penalty.edge_weights == 0
-        if np.count_nonzero(free) > np.count_nonzero(free.diagonal()):
-            share = 0.0
-    W = S * (1 - max(share, LEAST_SHRINKAGE))
-    np.einsum("kii->ki", W)[:] = variances(S)
+    radius, W = penalty.alpha, np.empty(S.shape)
+    if penalty.kind == GROUP:  # the ball of the group norm holds a cube of this radius
+        radius += penalty.coupling / math.sqrt(len(S))
+    shrink(S, W, penalty, radius, LEAST_SHRINKAGE, np.empty(S.shape[1]))
     return W
 
 
 def warm_start(
-    S: FloatArray, penalty: Penalty, W: FloatArray, scratch: Scratch
+    S: FloatArray, penalty: PairPenalty, W: FloatArray, scratch: Scratch
 ) -> FloatArray | None:
     """The feasible point nearest to W, or None if that is not positive definite."""
     W = W.copy()
-    make_feasible(S, W, penalty.compiled(*S.shape[:2]), scratch)
+    make_feasible(S, W, penalty, scratch)
     return W if all(math.isfinite(dense_log_det(matrix)) for matrix in W) else None
 
-# %% ../../nbs/source/solvers/descent.ipynb #306afadb
+# %% ../../nbs/source/solvers/descent.ipynb #52486bb9
 FIRST_CAPACITY = 64
 WORK_PER_CALL = 2e8  # multiplications, roughly
 STEPS_PER_COLUMN = 100  # passes over a hard column's Gram matrices, for that estimate
@@ -76,8 +69,8 @@ class Sweeper:
         else:
             self.columns = to_columns(start.precision, capacity)
             if start.dual is not None:
-                W = warm_start(S, penalty, start.dual, self.scratch)
-        self.W = cold_start(S, penalty) if W is None else W
+                W = warm_start(S, self.penalty, start.dual, self.scratch)
+        self.W = cold_start(S, self.penalty) if W is None else W
         self.column = empty_column(K, self.columns.neighbours.shape[1])
 
     def sweep(self, tol: float, overshoot: float = 0.0) -> float:
@@ -134,23 +127,25 @@ def next_overshoot(overshoot: float, moved: float, previous: float) -> float:
     best = 2 / (1 + math.sqrt(max(1 - mu_squared, 0.0))) - 1
     return min(best, overshoot + MAX_INCREASE, MAX_OVERSHOOT)
 
-# %% ../../nbs/source/solvers/descent.ipynb #2c15af8e
+# %% ../../nbs/source/solvers/descent.ipynb #8e0c3146
 FIRST_TOLERANCE = 1e-3  # for one column, before any movement is known
 INNER_SHARE = 2e-3  # of the last sweep's mean movement
 FINEST_TOLERANCE = 1e-26
 GAP_PER_MOVEMENT = 0.1  # the first guess
-RETRY_TIGHTENING = 1e-4
-MAX_RETRIES = 2
+CARES = (1.0, 1e-4, 1e-8)  # factors on the columns' tolerance, in successive attempts
 
 
-def movements(state: Sweeper, inner: float, care: float = 1.0) -> Iterator[float]:
-    """Sweep again and again, yielding each movement, until a breakdown or rounding error ends it.
+def movements(
+    visit: Callable[[float, float], float], p: int, inner: float, care: float = 1.0
+) -> Iterator[float]:
+    """Yield the movement of sweep after sweep, until a breakdown or rounding error ends them.
 
+    ``visit(tolerance, overshoot)`` makes one sweep over p columns.
     A `care` below 1 tightens the columns' tolerance `inner` by that factor, and forgoes overshoot.
     """
-    p, overshoot, previous = state.S.shape[1], 0.0, math.inf
+    overshoot, previous = 0.0, math.inf
     for n_sweeps in count(1):
-        yield (moved := state.sweep(max(inner * care, FINEST_TOLERANCE), overshoot))
+        yield (moved := visit(max(inner * care, FINEST_TOLERANCE), overshoot))
         if not math.isfinite(moved) or max(moved / p, inner) <= FINEST_TOLERANCE:
             return
         if n_sweeps >= PLAIN_SWEEPS and care == 1.0:
@@ -166,8 +161,8 @@ def descend(
     target, state = tol * p * K, Sweeper(S, penalty, start)
     inner = FIRST_TOLERANCE if start is None else min(FIRST_TOLERANCE, tol)
     ratio, n_iter, moved = GAP_PER_MOVEMENT, 0, 0.0
-    for retries in range(MAX_RETRIES + 1):
-        for moved in islice(movements(state, inner, RETRY_TIGHTENING**retries), max_iter - n_iter):
+    for care in CARES:
+        for moved in islice(movements(state.sweep, p, inner, care), max_iter - n_iter):
             n_iter += 1
             if ratio * moved <= target:
                 precision = state.precision()
@@ -181,6 +176,6 @@ def descend(
     precision, log_det = make_definite(state.precision())
     gap = state.gap(precision)
     if math.isinf(gap):  # any feasible point gives a bound
-        state.W = cold_start(S, penalty)
+        state.W = cold_start(S, state.penalty)
         gap = state.gap(precision)
     return Solution(precision, log_det, gap, n_iter, gap <= target, state.W)

@@ -62,7 +62,7 @@ def largest_change(old: SparseStack, new: SparseStack) -> float:
     scale = np.sqrt(new.diagonal[:, both.rows] * new.diagonal[:, both.cols])
     return float(np.abs((both.values[:K] - both.values[K:]) / scale).max(initial=0.0))
 
-# %% ../../nbs/source/solvers/tangents.ipynb #8b1d6a94
+# %% ../../nbs/source/solvers/tangents.ipynb #fcdde439
 ERROR_SHARE = 1e-2  # of the previous step's gain
 TIGHTEST, LOOSEST = 1e-3, 1e2  # multiples of the tolerance
 MAX_ROUGH_SWEEPS = 30
@@ -70,9 +70,9 @@ MAX_ROUGH_SWEEPS = 30
 
 def rough_solution(state: Sweeper, accuracy: float) -> Solution:
     """Sweep until the gap is probably within `accuracy` a variable. It is not computed."""
-    target = accuracy * state.S.shape[1] / GAP_PER_MOVEMENT
-    for moved in islice(movements(state, min(FIRST_TOLERANCE, accuracy)), MAX_ROUGH_SWEEPS):
-        if moved <= target:
+    p, inner = state.S.shape[1], min(FIRST_TOLERANCE, accuracy)
+    for moved in islice(movements(state.sweep, p, inner), MAX_ROUGH_SWEEPS):
+        if moved <= accuracy * p / GAP_PER_MOVEMENT:
             break
     precision = state.precision()
     return Solution(precision, log_dets(precision), math.inf, 0, False, state.W)
