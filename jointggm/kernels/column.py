@@ -5,17 +5,17 @@
 # %% auto #0
 __all__ = ['Column', 'empty_column', 'multiply', 'update_diagonal', 'homogeneous_part', 'rescale', 'coordinate_pass']
 
-# %% ../../nbs/source/kernels/column.ipynb #872ec844
+# %% ../../nbs/source/kernels/column.ipynb #e0c95f96
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import FloatArray, IndexArray
-from .jit import helper, inlined
+from .jit import inlined
 from .penalties import PairPenalty, n_groups, pair_value, prox
 
-# %% ../../nbs/source/kernels/column.ipynb #f95bb9ea
+# %% ../../nbs/source/kernels/column.ipynb #d10906b5
 class Column(NamedTuple):
     """The column problem. The first m positions of each array are in use."""
 
@@ -43,7 +43,7 @@ def empty_column(K: int, capacity: int) -> Column:
     return Column(gram, s, variance, weights, b, d, r, q, slot, stacks, vectors)
 
 
-@helper
+@inlined
 def multiply(gram: FloatArray, x: FloatArray, out: FloatArray, K: int, m: int) -> None:
     """Set ``out[k] = gram[k] @ x[k]`` on the working set."""
     for k in range(K):
@@ -66,7 +66,7 @@ def update_diagonal(column: Column, penalty: PairPenalty, m: int) -> None:
         column.q[k] = q
         column.d[k] = (1 + math.sqrt(1 + 4 * column.variance[k] * q)) / (2 * column.variance[k])
 
-# %% ../../nbs/source/kernels/column.ipynb #d1f80af8
+# %% ../../nbs/source/kernels/column.ipynb #678c3fd0
 @inlined
 def homogeneous_part(column: Column, penalty: PairPenalty, m: int) -> float:
     """Evaluate F without its logarithms, and refresh q."""
@@ -83,7 +83,7 @@ def homogeneous_part(column: Column, penalty: PairPenalty, m: int) -> float:
     return total
 
 
-@helper
+@inlined
 def rescale(column: Column, penalty: PairPenalty, m: int) -> bool:
     """Minimise along the ray through (b, d). False means that F falls without end along it."""
     homogeneous, total_weight = homogeneous_part(column, penalty, m), 0.0
@@ -100,8 +100,8 @@ def rescale(column: Column, penalty: PairPenalty, m: int) -> bool:
             column.r[k, i] *= factor
     return True
 
-# %% ../../nbs/source/kernels/column.ipynb #cedd9e94
-@helper
+# %% ../../nbs/source/kernels/column.ipynb #caeb0bd8
+@inlined
 def coordinate_pass(column: Column, penalty: PairPenalty, m: int) -> float:
     """Step once on each variable; return the squared movement, weighted by curvature."""
     gram, b, r, w, v = column.gram, column.b, column.r, penalty.group_weights, penalty.v

@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 from numba import njit
 from numba.extending import register_jitable
 
-# %% ../../nbs/source/kernels/jit.ipynb #b2fb12db
+# %% ../../nbs/source/kernels/jit.ipynb #fd2ac1d7
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 OPTIONS: dict[str, Any] = {
@@ -56,7 +56,7 @@ def helper(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A `helper` so short that calling it would cost as much as running it."""
+    """A `helper` in the hot path, where passing its arrays would cost as much as running it."""
     return register_jitable(**OPTIONS, forceinline=True)(function)
 
 

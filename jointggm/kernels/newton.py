@@ -6,7 +6,7 @@
 __all__ = ['FORCING', 'MAX_FACES', 'MAX_HALVINGS', 'ROUNDING', 'MAX_PASSES', 'PASSES_PER_NEWTON', 'describe_face',
            'apply_hessian', 'newton_direction', 'step_to_kinks', 'settle', 'newton_step', 'solve_column']
 
-# %% ../../nbs/source/kernels/newton.ipynb #a044fc81
+# %% ../../nbs/source/kernels/newton.ipynb #e1899078
 import math
 
 from ..arrays import FloatArray
@@ -18,7 +18,7 @@ from jointggm.kernels.column import (
     rescale,
     update_diagonal,
 )
-from .jit import helper
+from .jit import helper, inlined
 from jointggm.kernels.penalties import (
     CHAIN,
     FUSED,
@@ -198,12 +198,12 @@ def newton_step(column: Column, penalty: PairPenalty, m: int, tol: float) -> Non
                 b[k, i] = start[k, i] + fraction * direction[k, i]
         value = settle(column, penalty, m)
 
-# %% ../../nbs/source/kernels/newton.ipynb #1e3c836f
+# %% ../../nbs/source/kernels/newton.ipynb #1d02970c
 MAX_PASSES = 100
 PASSES_PER_NEWTON = 4  # about what one Newton step costs
 
 
-@helper
+@inlined
 def solve_column(column: Column, penalty: PairPenalty, m: int, tol: float) -> bool:
     """Minimise the column objective on the working set. False means that it has no minimum."""
     multiply(column.gram, column.b, column.r, n_groups(penalty), m)

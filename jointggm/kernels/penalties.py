@@ -143,8 +143,8 @@ def prox(penalty: PairPenalty, weight: float) -> None:
         for k in range(K):
             v[k] *= shrink
 
-# %% ../../nbs/source/kernels/penalties.ipynb #43252513
-@helper
+# %% ../../nbs/source/kernels/penalties.ipynb #f7ce7364
+@inlined
 def find_outside(
     penalty: PairPenalty, z: FloatArray, weights: FloatArray, found: IndexArray, size: FloatArray
 ) -> int:
