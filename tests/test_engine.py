@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.covariance import graphical_lasso
 
+from jointggm.kernels.sweep import IN_CACHE
 from jointggm.solvers.descent import descend
 from jointggm.solvers.engine import refit, solve
 from jointggm.solvers.problem import Factored, Penalty
@@ -161,3 +162,11 @@ def test_a_refit_that_does_not_exist_is_flagged():
     support = solve(S, Penalty(0.01)).precision
     result = refit(S, support)
     assert not result.converged and np.isnan(result.log_det).all()
+
+
+@pytest.mark.parametrize(("K", "p"), [(1, 403), (3, 230)])
+def test_a_problem_beyond_the_cache_is_solved(K, p):
+    S = related(K, p, 300, np.random.default_rng(0))
+    terms = {"alpha": 0.12, "coupling": 0.03, "kind": "group"}
+    assert S.size > IN_CACHE and len(set(components(S, Penalty(**terms)))) == 1
+    assert oracles.violation(S, dense(S, terms, tol=1e-14), **terms) < 1e-4

@@ -10,6 +10,7 @@ import numpy as np
 import oracles
 import pytest
 from distributed import Client, LocalCluster
+from joblib.parallel import ThreadingBackend
 
 import jointggm as jg
 from jointggm.parallel import check_cancelled, run_tasks
@@ -146,3 +147,15 @@ def test_a_failure_cancels_the_tasks_in_other_threads():
     with pytest.raises(ZeroDivisionError):
         run_tasks(task, None, [True, False], n_jobs=2)
     assert ended.wait(60)
+
+
+def test_a_backend_of_the_users_own_gets_the_tasks():
+    class Counting(ThreadingBackend):
+        def configure(self, *arguments, **options):
+            calls.append(options["n_jobs"])
+            return super().configure(*arguments, **options)
+
+    calls = []
+    with joblib.parallel_config(backend=Counting()):
+        assert run_tasks(pow, 2, range(4), n_jobs=2) == [1, 2, 4, 8]
+    assert calls == [2]

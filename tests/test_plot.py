@@ -306,3 +306,14 @@ def test_bad_input_to_the_other_pictures():
         plot.roc(pd.DataFrame({"fpr": [10], "tpr": [90]}))
     with pytest.raises(ValueError, match="same groups and nodes"):
         plot.coefficient_path({1: three(), 2: three("zyx")})
+
+
+def test_edges_thin_out_where_given_positions_make_them_long():
+    p = 200
+    ring = build({"only": {(i, (i + 1) % p): 0.3 for i in range(p)}}, range(p))
+    circle = np.exp(2j * np.pi * np.arange(p) / p).view(float).reshape(p, 2)
+    short, long = (
+        plot.networks(ring, positions=list(xy)).axes[0].collections[0].get_linewidths()[0]
+        for xy in (circle, np.random.default_rng(0).permutation(circle))
+    )
+    assert long < short / 2

@@ -134,3 +134,28 @@ def test_a_path_that_turns_dense_stops():
 def test_cross_validation_needs_rows(data):
     with pytest.raises(ValueError, match="needs the rows"):
         jg.GraphicalLasso(criterion="cv").fit_covariance(np.eye(3), 10)
+
+
+def test_folds_may_be_masks_but_must_lie_within_the_rows(data):
+    _, X, y = data
+    held = np.arange(len(X)) % 3 == 0
+    by_mask, by_position = (
+        jg.GraphicalLasso(criterion="cv", cv=[split]).fit(X, y).path_
+        for split in [(~held, held), (np.flatnonzero(~held), np.flatnonzero(held))]
+    )
+    pd.testing.assert_frame_equal(by_mask, by_position)
+    with pytest.raises(ValueError, match="positions among the 150 rows"):
+        jg.GraphicalLasso(criterion="cv", cv=[(np.arange(100), [149, 150])]).fit(X, y)
+
+
+def test_on_a_large_problem_workers_look_only_a_little_ahead():
+    class Watched(jg.GraphicalLasso):
+        def _solve(self, problem, params, start):
+            fitted.append(params["alpha"])
+            return super()._solve(problem, params, start)
+
+    fitted, X = [], np.random.default_rng(4).normal(size=(900, 510))
+    grid = [0.2, 0.18, 0.16, 0.14, 0.03, 0.015, 1e-3, 1e-4, 1e-5]
+    two = Watched(grid, n_jobs=2).fit(X).path_
+    assert two["alpha"].tolist() == grid[:6] and min(fitted) == grid[5]
+    pd.testing.assert_frame_equal(two, jg.GraphicalLasso(grid).fit(X).path_, check_exact=True)

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['MERGE_TEMPORARIES', 'merge', 'reduce_chunks']
 
-# %% ../../nbs/source/data/chunks.ipynb #45a9c55f
-from collections.abc import Hashable, Mapping
+# %% ../../nbs/source/data/chunks.ipynb #8152da58
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +15,13 @@ import pandas as pd
 
 from ..arrays import FloatArray, IndexArray, LabelArray
 from .correlation import is_constant, unit_diagonal
-from .inputs import group_array, read_sample, sort_labels, warn_lookalikes
+from jointggm.data.inputs import (
+    group_array,
+    is_dict_of_tables,
+    read_sample,
+    sort_labels,
+    warn_lookalikes,
+)
 from .limits import check_memory
 from .messages import listing, quote
 from jointggm.data.moments import (
@@ -105,7 +111,7 @@ def merge(a: Moments, b: Moments) -> Moments:
     in_order = all(sort_labels(m.groups).tolist() == m.groups.tolist() for m in (a, b))
     return _assemble(parts, sort_labels(parts) if in_order else group_array(parts), a.features)
 
-# %% ../../nbs/source/data/chunks.ipynb #e2ecdb80
+# %% ../../nbs/source/data/chunks.ipynb #460d9ff9
 @dataclass(frozen=True, eq=False)
 class _Summary:
     """The moments of some chunks, and the order of the labels if they are ordered categories."""
@@ -121,7 +127,7 @@ def _summarize(chunk: Any, group: Hashable | None, index: int) -> _Summary | Non
         if not isinstance(X, pd.DataFrame) or group not in X.columns:
             raise ValueError(f"Chunk {index} has no column {quote(group)} to take the groups from.")
         X, y = X.drop(columns=[group]), X[group]
-    if isinstance(X, Mapping) and not hasattr(X, "shape"):
+    if is_dict_of_tables(X):
         X = {label: table for label, table in X.items() if np.shape(table)[0]}
     if not (X.shape[0] if hasattr(X, "shape") else len(X)):
         return None
@@ -168,7 +174,7 @@ def reduce_chunks(chunks: Any, group: Hashable | None) -> Moments:
     if hasattr(chunks, "__dask_graph__"):
         summary = _reduce_partitions(chunks, group)
     else:
-        single = isinstance(chunks, Mapping) or len(getattr(chunks, "shape", ())) == 2
+        single = is_dict_of_tables(chunks) or len(getattr(chunks, "shape", ())) == 2
         for index, chunk in enumerate([chunks] if single else chunks):
             summary = _join(summary, _summarize(chunk, group, index))
     if summary is None:

@@ -35,7 +35,7 @@ def complete(centred: FloatArray, precision: FloatArray) -> tuple[FloatArray, Fl
         log_dets[rows] = np.linalg.slogdet(block)[1] + 2 * np.log(root).sum()
     return filled, log_dets
 
-# %% ../../nbs/source/estimators/gaussian.ipynb #be7b5fbd
+# %% ../../nbs/source/estimators/gaussian.ipynb #f42d5986
 LOG_2PI = math.log(2 * math.pi)
 
 
@@ -49,4 +49,4 @@ def log_densities(
         terms += hidden - holes.sum(axis=1) * LOG_2PI
     diagonal, rows, cols, values = plain_arrays(precision)
     quadratic_forms(diagonal[k], rows, cols, values[k], plain(centred.T), terms)
-    return -terms / 2
+    return np.asarray(-terms / 2)

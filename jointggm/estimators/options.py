@@ -22,7 +22,7 @@ from ..data.messages import listing
 from ..data.moments import Moments
 from ..solvers.problem import Covariances, Factored, Kind, Penalty
 
-# %% ../../nbs/source/estimators/options.ipynb #2a8721a6
+# %% ../../nbs/source/estimators/options.ipynb #84997afb
 Tunable: TypeAlias = float | Sequence[float] | FloatArray | None
 
 
@@ -44,7 +44,7 @@ def as_grid(name: str, value: Tunable, *, positive: bool = False) -> list[float]
     """The distinct values of a penalty from largest to smallest; None if the data are to choose."""
     if value is None:
         return None
-    values = [value] if np.isscalar(value) else np.atleast_1d(np.asarray(value, object)).tolist()
+    values = np.atleast_1d(np.asarray(value, dtype=object)).tolist()
     if not values:
         raise ValueError(f"{name} is an empty sequence: give at least one value, or None.")
     for item in values:

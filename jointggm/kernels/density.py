@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['dpotrf', 'LOWER', 'lapack_slots', 'factor_log_det', 'sparse_log_det', 'quadratic_forms']
 
-# %% ../../nbs/source/kernels/density.ipynb #8fc2c83d
+# %% ../../nbs/source/kernels/density.ipynb #d44baeb5
 import math
+from typing import Any
 
 import numpy as np
 from llvmlite.binding import add_symbol
@@ -17,9 +18,9 @@ from numpy.typing import NDArray
 from ..arrays import FloatArray, IndexArray
 from .jit import kernel
 
-# %% ../../nbs/source/kernels/density.ipynb #76baea09
+# %% ../../nbs/source/kernels/density.ipynb #9f2737fa
 add_symbol("jointggm_dpotrf", get_cython_function_address("scipy.linalg.cython_lapack", "dpotrf"))
-dpotrf = types.ExternalFunction("jointggm_dpotrf", types.void(*[types.voidptr] * 5))
+dpotrf: Any = types.ExternalFunction("jointggm_dpotrf", types.void(*[types.voidptr] * 5))
 LOWER = int.from_bytes(b"LLLL")  # LAPACK reads by columns: its lower triangle is our upper one
 
 

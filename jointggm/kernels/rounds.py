@@ -14,7 +14,7 @@ from .interior_point import UNFINISHED, Restricted, newton_steps, workspace
 from .jit import allocating
 from .working_sets import ColumnProgram, ColumnState, gather, price
 
-# %% ../../nbs/source/kernels/rounds.ipynb #6d5e045d
+# %% ../../nbs/source/kernels/rounds.ipynb #abe4b221
 MAX_STEPS = 40  # Newton steps a round; about ten are usual
 
 
@@ -33,7 +33,7 @@ def take_round(
         for c in range(2 * k * p, 2 * (k + 1) * p if k < K else len(index)):
             index[size] = c
             size += state.member[c]
-    n = first[K]
+    n = int(first[K])
     m = (size - n) // (K + 1) - 1
     A, cost, point = np.empty((n, m)), np.empty(n), np.empty((2, size))
     own = gather(program, index, A, cost)

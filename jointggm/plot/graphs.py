@@ -188,7 +188,7 @@ def _explain(
     elif key := edges.key + nodes.key:
         _legend(axes[0], key, loc="upper left", bbox_to_anchor=(0, -0.02), ncols=columns)
 
-# %% ../../nbs/source/plot/graphs.ipynb #2b2cf74f
+# %% ../../nbs/source/plot/graphs.ipynb #39ca45ec
 @dataclass(frozen=True, eq=False, repr=False)
 class NetworkPlot(Plot):
     """A `Plot` of networks, whose `data` lists the edges drawn.
@@ -278,7 +278,7 @@ def networks(
     )
     side = float(np.sqrt(np.prod(axes[0].bbox.size)) * 72 / figure.dpi)
     by_sign = edge_color == "sign" or K == 1 or (edge_color is None and edges == "shared")
-    edge_style = _style_edges(view, holders, K, by_sign, side)
+    edge_style = _style_edges(view, points, holders, K, by_sign, side)
     widths, leaning = _node_widths(areas, side), _leaning(view, points, owners)
     size = float(np.clip(0.2 * side / np.sqrt(len(points)), 7, _TEXT_SIZE))
     budget = _LABEL_BUDGET if labels is None or isinstance(labels, Mapping | pd.Series) else 1.0

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/source/plot/marks.ipynb #80af007f
-from dataclasses import dataclass
+# %% ../../nbs/source/plot/marks.ipynb #255e7fd4
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,13 +33,14 @@ from jointggm.plot.canvas import (
     _View,
 )
 
-# %% ../../nbs/source/plot/marks.ipynb #15e7d976
+# %% ../../nbs/source/plot/marks.ipynb #5914bd4d
 _SHARED = "#8E97A3"
 _FADE_RANGE = (0.08, 0.55)  # shares of the strongest edge, from the faintest line to a solid one
 _THINNEST = 0.13  # the width of the weakest edge, as a share of the widest
 _WIDE_ROOM, _FAINT_ROOM = 10, 70  # points of room for each point of width, and for a solid line
 _DASHES = (0, (2.2, 1.3))
 _WIDEST = (3.2, 4.5)  # points; the widest edge of a dense and of a sparse graph
+_MOST_INK, _HAIRLINE = 0.12, 1.2  # a share of the panel; the least that the widest edge is cut to
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +66,15 @@ def _everywhere(K: int) -> str:
     return "in both groups" if K == 2 else f"in all {K} groups"
 
 
+def _ink(view: _View, points: FloatArray, style: _EdgeStyle) -> float:
+    """The area of the fullest panel's edges, as the width in points of a line across it."""
+    lengths = np.linalg.norm(points[view.rows] - points[view.cols], axis=1)
+    widths = np.where(view.weights != 0, style.width(_strength(view.weights)), 0.0)
+    return float((widths @ lengths).max() / (np.ptp(points, axis=0).max() or 1))
+
+
 def _style_edges(
-    view: _View, holders: IndexArray, K: int, by_sign: bool, side: float
+    view: _View, points: FloatArray, holders: IndexArray, K: int, by_sign: bool, side: float
 ) -> _EdgeStyle:
     """Choose the edges' looks for panels that are `side` points across."""
     negative = view.weights < 0
@@ -93,6 +101,8 @@ def _style_edges(
         widest=float(np.clip(room / _WIDE_ROOM, *_WIDEST)),
         faintest=float(np.clip(room / _FAINT_ROOM, 0.12, 0.85)),
     )
+    if (excess := _ink(view, points, style) / side / _MOST_INK) > 1:
+        style = replace(style, widest=max(style.widest / excess, _HAIRLINE))
     if len(used):
         for level in (float(f"{style.strongest * share:.1g}") for share in (0.2, 0.8)):
             key.append(Line2D([], [], color=_INK, lw=style.width(level), label=f"|ρ| = {level:g}"))
