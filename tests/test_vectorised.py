@@ -18,7 +18,7 @@ column, scratch = empty_column(K, p), empty_scratch(K, p)
 HOT_LOOPS = {
     multiply: (column.gram, column.b, column.r, K, 0),
     coordinate_pass: (column, penalty, 0),
-    combine_rows: (W[0], scratch.members, column.b[0], 0, 1.0, scratch.size),
+    combine_rows: (W[0], scratch.members, column.b[0], 0, 1.0, scratch, scratch.z[0]),
     find_outside: (penalty, column.b, column.weights, scratch.found, scratch.size),
     write_row: (W, 0, empty_columns(np.ones((K, p)), p), scratch, penalty, 0.0),
 }

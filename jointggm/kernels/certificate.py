@@ -145,18 +145,19 @@ def align(
         slack += 2 * max(short, 0.0)
     return slack
 
-# %% ../../nbs/source/kernels/certificate.ipynb #53fba587
+# %% ../../nbs/source/kernels/certificate.ipynb #37dc6dcc
 TILE = 64  # a square this wide stays in cache while it is read by rows and by columns
 
 
 @kernel
-def inverse_error(columns: Columns, W: FloatArray, k: int, product: FloatArray) -> float:
+def inverse_error(
+    columns: Columns, W: FloatArray, k: int, scratch: Scratch, product: FloatArray
+) -> float:
     """Return e squared for group k of symmetric `columns`; `product` is p x p scratch."""
     p = W.shape[1]
     for i in range(p):
-        combine_rows(
-            W[k], columns.neighbours[i], columns.values[i, k], columns.degree[i], 1.0, product[i]
-        )
+        neighbours, values = columns.neighbours[i], columns.values[i, k]
+        combine_rows(W[k], neighbours, values, columns.degree[i], 1.0, scratch, product[i])
         diagonal = columns.diagonal[k, i]
         for j in range(p):
             product[i, j] += diagonal * W[k, i, j]

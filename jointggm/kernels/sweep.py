@@ -50,7 +50,7 @@ def empty_scratch(K: int, p: int) -> Scratch:
     (column, z), (found, members) = np.empty((2, K, p)), np.empty((2, p), np.intp)
     return Scratch(column, z, found, np.empty(p), members)
 
-# %% ../../nbs/source/kernels/sweep.ipynb #ec39942a
+# %% ../../nbs/source/kernels/sweep.ipynb #07b75b6f
 BATCH = 8  # one cache line of each row
 IN_CACHE = 150_000  # entries of W
 
@@ -95,18 +95,28 @@ def gather(
 
 @inlined
 def combine_rows(
-    W: FloatArray, members: IndexArray, x: FloatArray, m: int, factor: float, out: FloatArray
+    W: FloatArray,
+    members: IndexArray,
+    b: FloatArray,
+    m: int,
+    factor: float,
+    scratch: Scratch,
+    out: FloatArray,
 ) -> None:
-    """Set `out` to `factor` times the sum of ``x[a] * W[members[a]]`` over the first m members."""
+    """Set `out` to `factor` times the sum of ``b[a] * W[members[a]]`` over the first m members."""
+    rows, x, n = scratch.found, scratch.size, 0
+    for a in range(m):  # many members are neighbours in other groups only
+        rows[n], x[n] = members[a], factor * b[a]
+        n += b[a] != 0.0
     for i in range(len(out)):
         out[i] = 0.0
-    for a in range(0, m - 3, 4):  # four rows at a time, to store `out` a quarter as often
-        x0, x1, x2, x3 = factor * x[a], factor * x[a + 1], factor * x[a + 2], factor * x[a + 3]
-        w0, w1, w2, w3 = W[members[a]], W[members[a + 1]], W[members[a + 2]], W[members[a + 3]]
+    for a in range(0, n - 3, 4):  # four rows at a time, to store `out` a quarter as often
+        x0, x1, x2, x3 = x[a], x[a + 1], x[a + 2], x[a + 3]
+        w0, w1, w2, w3 = W[rows[a]], W[rows[a + 1]], W[rows[a + 2]], W[rows[a + 3]]
         for i in range(len(out)):
             out[i] += x0 * w0[i] + x1 * w1[i] + x2 * w2[i] + x3 * w3[i]
-    for a in range(m - m % 4, m):
-        x0, w0 = factor * x[a], W[members[a]]
+    for a in range(n - n % 4, n):
+        x0, w0 = x[a], W[rows[a]]
         for i in range(len(out)):
             out[i] += x0 * w0[i]
 
@@ -147,7 +157,7 @@ def worst_offenders(
         count = kept if 0 < kept < count else limit  # ties: any of them will do
     return count
 
-# %% ../../nbs/source/kernels/sweep.ipynb #8e6894a6
+# %% ../../nbs/source/kernels/sweep.ipynb #d468fb3d
 @inlined
 def keep_solution(
     j: int,
@@ -239,7 +249,8 @@ def sweep(
             if not solve_column(column, penalty, m, tol):
                 return j, math.nan
             for k in range(K):
-                combine_rows(W[k], members, column.b[k], m, -1 / column.d[k], scratch.column[k])
+                factor = -1 / column.d[k]
+                combine_rows(W[k], members, column.b[k], m, factor, scratch, scratch.column[k])
             old, m = m, m + worst_offenders(S, penalty, j, m, scratch, column.d, tol)
             if m == old:
                 break

@@ -52,7 +52,7 @@ def make_definite(precision: SparseStack) -> tuple[SparseStack, FloatArray]:
             break
     return shrunk, log_det
 
-# %% ../../nbs/source/solvers/certificate.ipynb #2ed6572f
+# %% ../../nbs/source/solvers/certificate.ipynb #13aa4484
 TIGHT_BELOW = 0.1  # for e below this, the bound is within about a tenth of the bracket
 
 
@@ -85,7 +85,7 @@ def duality_gap(
     gap = align(S, W, penalty, precision.diagonal, *edges, scratch.z)
     columns, product = to_columns(precision), np.empty(S.shape[1:])
     for k, weight in enumerate(map(float, penalty.group_weights)):
-        e = math.sqrt(abs(inverse_error(columns, W, k, product)))
+        e = math.sqrt(abs(inverse_error(columns, W, k, scratch, product)))
         if e < TIGHT_BELOW:
             gap += weight * e * e / (2 * (1 - e))
         else:
