@@ -1,21 +1,27 @@
 """Two cores against one, on each kind of task. The results must be identical."""
 
-from concurrent.futures import ThreadPoolExecutor
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
 
 import jointggm as jg
 from benchmarks.harness import TOY, once, save
 
-REPEATS = 4
+REPEATS, REPEAT_FOR = 4, 5.0  # at least this many times, and this many seconds
 
 
-def tasks(p):
+def whole_path(X, y, grid, n_jobs=1):
+    return jg.GroupGraphicalLasso(grid, 0.05, n_jobs=n_jobs).fit(X, y).networks_.sparse_precision
+
+
+def tasks(p, processes=None):
     data = jg.simulate.guo("nearest_neighbor", 0.25, n_features=p, n_samples=200, random_state=0)
     X, y, grid = data.X, data.y, np.geomspace(0.4, 0.1, 12)
 
     def path(n_jobs):
-        return jg.GroupGraphicalLasso(grid, 0.05, n_jobs=n_jobs).fit(X, y).precision_
+        return whole_path(X, y, grid, n_jobs).values
 
     def folds(n_jobs):
         model = jg.GroupGraphicalLasso(grid[3::3], 0.05, criterion="cv", n_jobs=n_jobs)
@@ -29,27 +35,35 @@ def tasks(p):
     def columns(n_jobs):  # at the size of the largest residuals that chance gives
         return jg.MPE(np.sqrt((3 + np.log(p)) / len(X)), n_jobs=n_jobs).fit(X, y).columns_
 
-    def control(n_jobs):  # what this machine gives two threads that share nothing
-        with ThreadPoolExecutor(n_jobs) as pool:
-            return list(pool.map(lambda _: np.linalg.cholesky(square)[-1, -1], range(40)))
+    def control(n_jobs):  # what this machine gives two whole paths that share nothing
+        pools = [processes[0], processes[n_jobs - 1]]
+        futures = [pool.submit(whole_path, X, y, grid) for pool in pools]
+        return [future.result().values for future in futures]
 
-    square = np.eye(500) + 1
     named = {"path": path, "folds": folds, "resamples": resamples, "MPE columns": columns}
     return named | {"control": control}
 
 
+def compare(task):
+    """The best times on one core and on two, taken in turns."""
+    runs, until = [], time.perf_counter() + (0 if TOY else REPEAT_FOR)
+    while len(runs) < REPEATS or time.perf_counter() < until:
+        one, two = (once(lambda n=n: task(n)) for n in (1, 2))
+        runs.append((one.seconds, two.seconds, np.array_equal(one.result, two.result)))
+    ones, twos, same = zip(*runs)
+    one, two = min(ones), min(twos)
+    return {"one_core": one, "two_cores": two, "ratio": one / two, "identical": all(same)}
+
+
 def main():
-    for task in tasks(20).values():
-        once(lambda t=task: t(1))  # compile
-    rows = []
-    for p in [20] if TOY else [100, 400, 800]:
-        for name, task in tasks(p).items():
-            runs = [[once(lambda t=task, n=n: t(n)) for n in (1, 2)] for _ in range(REPEATS)]
-            one, two = (min(run.seconds for run in column) for column in zip(*runs))
-            same = all(np.array_equal(a.result, b.result) for a, b in runs)
-            rows.append({"task": name, "p": p, "one_core": one, "two_cores": two})
-            rows[-1] |= {"ratio": one / two, "identical": same}
-            print(rows[-1], flush=True)
+    rows, spawn = [], get_context("spawn")
+    with ProcessPoolExecutor(1, spawn) as first, ProcessPoolExecutor(1, spawn) as second:
+        for task in tasks(20, [first, second]).values():
+            once(lambda t=task: t(2))  # compile, and start the processes
+        for p in [20] if TOY else [100, 200, 400, 800]:
+            for name, task in tasks(p, [first, second]).items():
+                rows.append({"task": name, "p": p} | compare(task))
+                print(rows[-1], flush=True)
     save("cores", rows)
 
 

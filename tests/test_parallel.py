@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+from concurrent.futures import CancelledError
 
 import joblib
 import numpy as np
@@ -129,11 +130,12 @@ def test_a_worker_killed_midway_changes_nothing(client, tmp_path):
     assert np.array_equal(model.precision_, expected.precision_)
 
 
-def test_a_failure_cancels_the_tasks_in_other_threads():
-    started, ended = threading.Event(), threading.Event()
+@pytest.mark.parametrize("in_caller", [True, False])
+def test_a_failure_cancels_the_tasks_in_other_threads(in_caller):
+    started, ended, caller = threading.Event(), threading.Event(), threading.current_thread()
 
-    def task(_, fails):
-        if fails:
+    def task(_, __):
+        if (threading.current_thread() is caller) == in_caller:
             started.wait(60)
             raise ZeroDivisionError
         started.set()
@@ -141,11 +143,12 @@ def test_a_failure_cancels_the_tasks_in_other_threads():
             for _ in range(12_000):
                 check_cancelled()
                 time.sleep(0.01)
-        finally:
+        except CancelledError:
             ended.set()
+            raise
 
     with pytest.raises(ZeroDivisionError):
-        run_tasks(task, None, [True, False], n_jobs=2)
+        run_tasks(task, None, range(2), n_jobs=2)
     assert ended.wait(60)
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Stability', 'stability_selection']
 
-# %% ../../nbs/source/analysis/stability.ipynb #6a8869d5
+# %% ../../nbs/source/analysis/stability.ipynb #3f5c2d14
 import warnings
 from copy import copy
 from dataclasses import dataclass, field, replace
@@ -18,7 +18,7 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
 from .resampling import Strata
-from ..arrays import BoolArray, FloatArray, IndexArray, SparseStack
+from ..arrays import BoolArray, FloatArray, IndexArray, SparseStack, sorted_union
 from ..data.inputs import Sample, check_sizes, read_sample
 from ..data.moments import Moments, warn_constant
 from ..estimators.base import NetworkEstimator
@@ -135,7 +135,7 @@ class Stability:
             f"{self.threshold:.0%} of {self.n_resamples} resamples>"
         )
 
-# %% ../../nbs/source/analysis/stability.ipynb #f1328ac4
+# %% ../../nbs/source/analysis/stability.ipynb #08490d9e
 @dataclass(frozen=True, eq=False)
 class _Refit:
     graph: SparseStack
@@ -165,7 +165,7 @@ def _with_chosen_penalties(fitted: NetworkEstimator) -> dict[str, Any]:
 def _tally(graphs: list[SparseStack]) -> tuple[SparseStack, SparseStack]:
     """Each edge's frequency, and its mean weight where it was selected."""
     K, p = graphs[0].diagonal.shape
-    pairs = np.unique(np.concatenate([graph.rows * p + graph.cols for graph in graphs]))
+    pairs = sorted_union([graph.rows * p + graph.cols for graph in graphs])
     counts, totals = np.zeros((2, K, len(pairs)))
     for graph in graphs:
         at = pairs.searchsorted(graph.rows * p + graph.cols)

@@ -11,7 +11,7 @@ from .jit import brief, inlined, kernel
 from .penalties import PairPenalty, find_outside, n_groups, pair_value, prox
 from .sweep import Columns, Scratch, combine_rows
 
-# %% ../../nbs/source/kernels/certificate.ipynb #8fe5ce6e
+# %% ../../nbs/source/kernels/certificate.ipynb #4b9b21f2
 @kernel
 def symmetrize(
     columns: Columns, scratch: Scratch, rows: IndexArray, cols: IndexArray, values: FloatArray
@@ -50,7 +50,7 @@ def largest_degree(rows: IndexArray, cols: IndexArray, degree: IndexArray) -> in
     return most
 
 
-@kernel
+@brief
 def unpack(rows: IndexArray, cols: IndexArray, values: FloatArray, columns: Columns) -> None:
     """Fill empty `columns` from a sorted upper triangle: the reverse of `symmetrize`."""
     for n in range(len(rows)):
