@@ -2,6 +2,7 @@
 
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
@@ -37,8 +38,8 @@ def tasks(p, processes=None):
 
     def control(n_jobs):  # what this machine gives two whole paths that share nothing
         pools = [processes[0], processes[n_jobs - 1]]
-        futures = [pool.submit(whole_path, X, y, grid) for pool in pools]
-        return [future.result().values for future in futures]
+        futures = [pool.submit(once, partial(whole_path, X, y, grid)) for pool in pools]
+        return [future.result().result.values for future in futures]
 
     named = {"path": path, "folds": folds, "resamples": resamples, "MPE columns": columns}
     return named | {"control": control}
