@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from cone_oracles import clarabel_column, highs_column, worst_rows
 
+from jointggm.kernels.interior_point import Restricted, adjoint
 from jointggm.solvers import cone_program
 from jointggm.solvers.cone_program import InfeasibleError, solve_cone_program
 
@@ -108,6 +109,22 @@ def test_threads_and_pauses_change_nothing(monkeypatch):
     assert np.array_equal(solve_cone_program(S, UNEQUAL, 0.2, n_jobs=3).columns, alone)
     monkeypatch.setattr(cone_program, "FLOPS_PER_CALL", 1)
     assert np.array_equal(solve_cone_program(S, UNEQUAL, 0.2).columns, alone)
+
+
+def test_rounding_does_not_depend_on_where_arrays_lie():
+    """Compiled loops test whether their arrays are close, and sum in another order if so."""
+    rng, n, K = np.random.default_rng(0), 30, 3
+    for m in range(4, 80):
+        A, first = rng.normal(size=(n, m)), np.array([0, 10, 20, n])
+        problem = Restricted(A, np.ones(n), first, rng.random(K), 2, 0.2, 1e-4)
+        length = n + (K + 1) * (m + 1)
+        memory = rng.normal(size=length + 400)
+        results = set()
+        for gap in range(0, 300, 2):
+            out = memory[length + gap :][: n + 1]
+            adjoint(problem, memory[:length], out)
+            results.add(out.tobytes())
+        assert len(results) == 1
 
 
 @pytest.mark.parametrize("rounds", [1, 2, 3, 5])

@@ -76,6 +76,16 @@ def test_the_seed_alone_decides():
     assert not np.array_equal(select(random_state=1).frequency, first)
 
 
+def test_resamples_do_not_share_the_estimators_generator():
+    def frequency(n_jobs, random_state):
+        estimator = jg.GraphicalLasso(criterion="cv", cv=2, random_state=random_state)
+        return select(estimator, retune=True, n_jobs=n_jobs).frequency
+
+    seeded = frequency(1, 3)
+    for n_jobs in (1, 2):
+        assert np.array_equal(frequency(n_jobs, np.random.RandomState(3)), seeded)
+
+
 def test_drawing_subjects_exposes_one_subjects_edge():
     rng = np.random.default_rng(0)
     rows, subjects = rng.normal(size=(1000, 3)), np.repeat(list("pqrst"), 200)

@@ -95,17 +95,18 @@ def forward(problem: Restricted, u: FloatArray, out: FloatArray) -> None:
 def adjoint(problem: Restricted, y: FloatArray, out: FloatArray) -> None:
     """Write G'y into `out`."""
     A, first, (n, m), K = problem.A, problem.first, problem.A.shape, len(problem.target)
-    N, tie = n + 1 + K, 0.0
-    out[n] = y[n]
+    # Summed in `out`, the last entry would be rounded according to where the arrays lie in memory.
+    N, tie, last = n + 1 + K, 0.0, y[n]
     for i in range(m):
-        out[n] += problem.alpha * y[N + i]
+        last += problem.alpha * y[N + i]
     for k in range(K):
         tie += problem.tie_break * y[n + 1 + k]
     for k in range(K):
         tail = y[N + (k + 1) * m :]
-        out[n] -= problem.target[k] * tail[problem.own]
+        last -= problem.target[k] * tail[problem.own]
         for v in range(first[k], first[k + 1]):
             out[v] = y[v] - problem.cost[v] * y[n + 1 + k] - tie + inner(A[v], tail)
+    out[n] = last
 
 # %% ../../nbs/source/kernels/interior_point.ipynb #bb918cef
 @allocating

@@ -88,9 +88,10 @@ def admit(blocks: Blocks, node: Node, n: int, rows: FloatArray, tol: float) -> b
         for i in range(starts[b], starts[b + 1]):
             square += squares[i]
         if b != a and not blocks.linked[a, b] and square > blocks.penalties[a, b] ** 2:
+            gain = 0.0
             for i in range(starts[b], starts[b + 1]):
-                gains[b] += scaled[i] / blocks.W[i, i]
-            gains[b] *= (1 - blocks.penalties[a, b] / math.sqrt(square)) ** 2
+                gain += scaled[i] / blocks.W[i, i]
+            gains[b] = gain * (1 - blocks.penalties[a, b] / math.sqrt(square)) ** 2
     for admitted in range(n + FEWEST_ADMITTED):
         best = 0
         for b in range(len(starts) - 1):
