@@ -7,20 +7,15 @@ __all__ = ['dpotrf', 'LOWER', 'lapack_slots', 'factor_log_det', 'sparse_log_det'
 
 # %% ../../nbs/source/kernels/density.ipynb #d44baeb5
 import math
-from typing import Any
 
 import numpy as np
-from llvmlite.binding import add_symbol
-from numba import types
-from numba.extending import get_cython_function_address
 from numpy.typing import NDArray
 
 from ..arrays import FloatArray, IndexArray
-from .jit import kernel
+from .jit import kernel, routine
 
 # %% ../../nbs/source/kernels/density.ipynb #9f2737fa
-add_symbol("jointggm_dpotrf", get_cython_function_address("scipy.linalg.cython_lapack", "dpotrf"))
-dpotrf: Any = types.ExternalFunction("jointggm_dpotrf", types.void(*[types.voidptr] * 5))
+dpotrf = routine("lapack", "dpotrf", 5)
 LOWER = int.from_bytes(b"LLLL")  # LAPACK reads by columns: its lower triangle is our upper one
 
 

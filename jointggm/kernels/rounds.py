@@ -38,7 +38,7 @@ def take_round(
     A, cost, point = np.empty((n, m)), np.empty(n), np.empty((2, size))
     own = gather(program, index, A, cost)
     problem = Restricted(A, cost, first, program.target, own, program.alpha, program.tie_break)
-    steps = min(1 + int(flops / ((n + 1) * (n + 1) * (2 * m + n / 3))), MAX_STEPS - done)
+    steps = min(1 + int(flops / ((n + 1) * (n + 1) * (m + n / 3))), MAX_STEPS - done)
 
     for c in range(size):
         point[0, c], point[1, c] = state.point[0, index[c]], state.point[1, index[c]]
