@@ -122,9 +122,10 @@ def _group(sample: Sample, moments: Moments, k: int, subjects: IndexArray | None
     if subjects is not None:
         order = np.argsort(own := subjects[sample.rows[k]], kind="stable")
         table, starts = table[order], np.unique(own[order], return_index=True)[1]
-    scores = _scores(table, moments.method) / np.mean(~np.isnan(table), axis=0)
-    size = float(moments.n_samples[k])
-    return Group(moments.correlation[k], scores.T.copy(), size, moments.efficiency, starts)
+    observed = ~np.isnan(table.T)
+    scores = (_scores(table, moments.method) / observed.mean(axis=1)).T.copy()
+    size, holes = float(moments.n_samples[k]), None if observed.all() else observed
+    return Group(moments.correlation[k], scores, size, moments.efficiency, starts, holes)
 
 # %% ../../nbs/source/analysis/differences.ipynb #5e21624b
 NEIGHBOUR = 0.1  # the probability, in any group, that makes a variable worth conditioning on

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Function', 'OPTIONS', 'kernel', 'brief', 'allocating', 'helper', 'inlined', 'merged', 'routine']
 
-# %% ../../nbs/source/kernels/jit.ipynb #99c69a67
+# %% ../../nbs/source/kernels/jit.ipynb #75a8fad8
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -13,7 +13,7 @@ from llvmlite.binding import add_symbol
 from numba import njit, types
 from numba.extending import get_cython_function_address, register_jitable
 
-# %% ../../nbs/source/kernels/jit.ipynb #b0b4d171
+# %% ../../nbs/source/kernels/jit.ipynb #1b166509
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 OPTIONS: dict[str, Any] = {
@@ -65,7 +65,7 @@ def merged(function: Function) -> Function:
     """A kernel with one caller, compiled as part of it: each level of calls costs seconds."""
     return kernel(function, inline="always")
 
-# %% ../../nbs/source/kernels/jit.ipynb #52a9cdd7
+# %% ../../nbs/source/kernels/jit.ipynb #69ec0724
 def routine(library: str, name: str, n_arguments: int) -> Any:
     """A routine of "blas" or "lapack" that kernels can call with the ``.ctypes`` of arrays."""
     symbol = f"jointggm_{name}"
