@@ -36,16 +36,15 @@ export: $(VENV)/.has-dev
 docs: $(VENV)/.has-dev
 	python -m tools.site
 
+# The second run shows the stored results, without the first one's progress bars.
+reproduce: STUDIES = nbs/papers/*.ipynb nbs/guide/choosing.ipynb
 reproduce: $(VENV)/.has-dev
-	for notebook in nbs/papers/*.ipynb nbs/guide/choosing.ipynb; do \
-	    JOINTGGM_REPRODUCE=1 exec_nb $$notebook --dest $$notebook --exc_stop || exit; \
-	done
-	nbdev_clean
+	JOINTGGM_REPRODUCE=1 python -m tools.run $(STUDIES)
+	python -m tools.run $(STUDIES)
 
 bench: $(VENV)/.has-dev $(VENV)/.has-bench
 	python -m benchmarks $(ONLY)
-	exec_nb nbs/guide/speed.ipynb --dest nbs/guide/speed.ipynb --exc_stop
-	nbdev_clean
+	python -m tools.run nbs/guide/speed.ipynb
 
 $(VENV)/bin/uv:
 	$(PYTHON) -m venv $(VENV)

@@ -11,7 +11,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from sklearn.datasets import load_wine
 
 import jointggm as jg
-from tools import readme, site
+from tools import readme, run, site
 from tools.notebooks import ROOT, relink
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*myst_parser.* is deprecated")
@@ -124,3 +124,19 @@ def test_the_conversion_from_r_glasso(tmp_path, diagonal):
     ours.fit_covariance(S + diagonal * rho * np.eye(len(S)), 178)
     theirs = np.array(printed.split(), dtype=float).reshape(S.shape)
     np.testing.assert_allclose(ours.precision_[0], theirs, atol=1e-4)
+
+
+def test_a_notebook_runs_in_its_own_folder_and_keeps_no_old_output(tmp_path):
+    (tmp_path / "beside.txt").write_text("found")
+    old = nbformat.v4.new_output("stream", text="stale")
+    cells = [new_code_cell("x = 1", outputs=[old]), new_code_cell("open('beside.txt').read()")]
+    nbformat.write(new_notebook(cells=cells), path := tmp_path / "page.ipynb")
+    run.run(path)
+    silent, reading = nbformat.read(path, as_version=4).cells
+    assert not silent.outputs and reading.outputs[0].data["text/plain"] == "'found'"
+
+    (tmp_path / "beside.txt").unlink()
+    stored = path.read_bytes()
+    with pytest.raises(subprocess.CalledProcessError):
+        run.run(path)
+    assert path.read_bytes() == stored
