@@ -6,7 +6,7 @@
 __all__ = ['BATCH_ENTRIES', 'RIDGE', 'LARGEST_CORRELATION', 'LEAST_LEFT', 'conditioning_sets', 'jackknife', 'rescaling', 'Group',
            'estimate_pairs', 'homogeneity']
 
-# %% ../../nbs/source/analysis/equality.ipynb #7095e9b5
+# %% ../../nbs/source/analysis/equality.ipynb #55607214
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ from scipy.special import chdtrc, fdtrc
 from ..arrays import BoolArray, FloatArray, IndexArray
 from ..parallel import check_cancelled
 
-# %% ../../nbs/source/analysis/equality.ipynb #d1bbbcc6
+# %% ../../nbs/source/analysis/equality.ipynb #50150c4c
 BATCH_ENTRIES = 2**17
 
 
@@ -35,7 +35,7 @@ def conditioning_sets(relevance: FloatArray, limit: int) -> Iterator[IndexArray]
             best = np.argpartition(-either[alike], size, axis=1)[:, :size]
             yield np.hstack([pairs[alike], best])
 
-# %% ../../nbs/source/analysis/equality.ipynb #ccd15852
+# %% ../../nbs/source/analysis/equality.ipynb #444288a8
 RIDGE = 1e-9  # keeps duplicated columns invertible
 LARGEST_CORRELATION = 1 - 1e-6
 LEAST_LEFT = 1e-4  # of the variances, when one row holds nearly all of them
@@ -53,7 +53,7 @@ def jackknife(sums: FloatArray, r: FloatArray, starts: IndexArray | None) -> Flo
     change = (r[:, None] - ab) / np.sqrt(np.maximum((1 - aa) * (1 - bb), LEAST_LEFT)) - r[:, None]
     return np.asarray(np.vecdot(change, change) * (1 - 1 / ab.shape[1]) / (1 - r**2) ** 2)
 
-# %% ../../nbs/source/analysis/equality.ipynb #71d87bb4
+# %% ../../nbs/source/analysis/equality.ipynb #b5fc4bbe
 def rescaling(
     R: FloatArray, weights: FloatArray, r: FloatArray, scores: FloatArray, observed: BoolArray
 ) -> FloatArray:
@@ -62,7 +62,7 @@ def rescaling(
     share = observed.mean(axis=2, keepdims=True)
     return np.asarray(np.sum(share * scores**2 * (gradient * R @ (observed / share)), axis=1))
 
-# %% ../../nbs/source/analysis/equality.ipynb #56e45ea6
+# %% ../../nbs/source/analysis/equality.ipynb #70baa9fd
 @dataclass(frozen=True, eq=False)
 class Group:
     """One group's data.
@@ -115,7 +115,7 @@ class Group:
         robust = jackknife(sums, r, self.starts) * (n - 3) / (n - d - 3)
         return np.array([r, robust * (self.size - d - 3)])
 
-# %% ../../nbs/source/analysis/equality.ipynb #a58213e2
+# %% ../../nbs/source/analysis/equality.ipynb #3a13f939
 def estimate_pairs(groups: list[Group], sets: IndexArray) -> FloatArray:
     """The (2, K, pairs) partial correlations, and variances of their Fisher transforms."""
     r, inflation = np.stack([group.partial_correlations(sets) for group in groups], axis=1)
@@ -124,7 +124,7 @@ def estimate_pairs(groups: list[Group], sets: IndexArray) -> FloatArray:
     freedom = sizes - (sets.shape[1] - 2) - 3
     return np.array([r, np.maximum(inflation, least) / (efficiency * freedom)[:, None]])
 
-# %% ../../nbs/source/analysis/equality.ipynb #ac43c06b
+# %% ../../nbs/source/analysis/equality.ipynb #313d9c41
 def homogeneity(
     z: FloatArray, weights: FloatArray, freedom: FloatArray | None = None
 ) -> tuple[FloatArray, FloatArray]:
