@@ -78,11 +78,11 @@ class CoupledGraphicalLasso(TunedEstimator):
         elif alphas is None:
             top = self._largest_alpha(problem) or 1.0
             for c in couplings or ():
-                search.descend(lambda t, c=c: {"alpha": top * t, "coupling": c}, level)  # type: ignore[misc]
+                search.descend(partial(lambda c, t: {"alpha": top * t, "coupling": c}, c), level)
         elif couplings is None:
             top = largest_pull(problem.S, problem.penalty(1.0), order=1) or 1.0  # merges any groups
             for a in alphas:
-                search.descend(lambda t, a=a: {"alpha": a, "coupling": top * t}, level)  # type: ignore[misc]
+                search.descend(partial(lambda a, t: {"alpha": a, "coupling": top * t}, a), level)
         elif len(alphas) == 1:
             search.walk([{"alpha": alphas[0], "coupling": c} for c in couplings])
         else:
