@@ -111,6 +111,16 @@ def test_threads_and_pauses_change_nothing(monkeypatch):
     assert np.array_equal(solve_cone_program(S, UNEQUAL, 0.2).columns, alone)
 
 
+def test_two_hubs_go_first_and_to_different_workers():
+    S = np.eye(21)
+    S[17, :8] = S[:8, 17] = 0.3
+    S[18, 8:14] = S[8:14, 18] = 0.3
+    units = np.geomspace(100, 0.01, 21)
+    tasks = cone_program.share_out((S * np.outer(units, units))[None], workers=2)
+    assert [task[0] for task in tasks[:2]] == [17, 18]
+    assert sorted(j for task in tasks for j in task) == list(range(21))
+
+
 def test_rounding_does_not_depend_on_where_arrays_lie():
     """Compiled loops test whether their arrays are close, and sum in another order if so."""
     rng, n, K = np.random.default_rng(0), 30, 3

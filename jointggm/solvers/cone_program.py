@@ -6,7 +6,7 @@
 __all__ = ['ROUGH', 'FLOPS_PER_CALL', 'LARGEST_NORM', 'WORTH_KEEPING', 'RUN_UP', 'RUN_UP_PRESSURE', 'RUN_UP_ROUNDS', 'TIE_BREAKS',
            'NO_TIE_BREAK', 'DROP_BELOW', 'CENTRING_STEPS', 'SAFETY', 'COLUMNS_PER_TASK', 'InfeasibleError', 'Round',
            'optimize', 'generate', 'Carried', 'essentials', 'begin', 'carry', 'run_up', 'Column', 'purify',
-           'solve_column', 'ConeSolution', 'solve_cone_program']
+           'solve_column', 'ConeSolution', 'share_out', 'solve_cone_program']
 
 # %% ../../nbs/source/solvers/cone_program.ipynb #b19a19b8
 from dataclasses import dataclass, field
@@ -26,7 +26,7 @@ from jointggm.kernels.working_sets import (
     price,
     restart,
 )
-from ..parallel import check_cancelled, run_tasks
+from ..parallel import check_cancelled, run_tasks, worker_count
 from .problem import plain
 
 # %% ../../nbs/source/solvers/cone_program.ipynb #2fd90b3b
@@ -229,15 +229,26 @@ class _Job:
     infeasible: list[int] = field(default_factory=list)
 
 
-def _solve_columns(job: _Job, columns: range) -> list[Column | InfeasibleError]:
-    results: list[Column | InfeasibleError] = []
+def share_out(S: FloatArray, workers: int) -> list[list[int]]:
+    """Each task's columns. For several workers, the most correlated are dealt out first."""
+    p = S.shape[1]
+    n_tasks = -(-p // COLUMNS_PER_TASK)
+    if workers == 1:
+        return [part.tolist() for part in np.array_split(np.arange(p), n_tasks)]
+    precision = 1 / np.diagonal(S, axis1=1, axis2=2)
+    order = np.argsort(-np.einsum("kij,kij,ki,kj->i", S, S, precision, precision))
+    return [order[task::n_tasks].tolist() for task in range(n_tasks)]
+
+
+def _solve_columns(job: _Job, columns: list[int]) -> dict[int, Column | InfeasibleError]:
+    results: dict[int, Column | InfeasibleError] = {}
     for j in columns:
         if j < min(job.infeasible, default=j + 1):
             try:
-                results.append(solve_column(job.programs[j], job.tol, job.max_rounds))
+                results[j] = solve_column(job.programs[j], job.tol, job.max_rounds)
             except InfeasibleError as error:
                 job.infeasible.append(j)
-                results.append(error)
+                results[j] = error
     return results
 
 
@@ -280,13 +291,13 @@ def solve_cone_program(
         for j in range(p)
     ]
     job = _Job(programs, tol, max_rounds)
-    tasks = [range(p)[j : j + COLUMNS_PER_TASK] for j in range(0, p, COLUMNS_PER_TASK)]
+    tasks = share_out(S, worker_count(n_jobs))
+    parts = run_tasks(_solve_columns, job, tasks, n_jobs=n_jobs, progress=progress)
     solved = []
-    for results in run_tasks(_solve_columns, job, tasks, n_jobs=n_jobs, progress=progress):
-        for result in results:
-            if isinstance(result, InfeasibleError):
-                raise result
-            solved.append(result)
+    for _, result in sorted(item for part in parts for item in part.items()):
+        if isinstance(result, InfeasibleError):
+            raise result
+        solved.append(result)
 
     betas, *figures = zip(*solved)
     objective, lower, violation, rounds = map(np.array, figures)
