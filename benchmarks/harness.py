@@ -9,6 +9,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ RESULTS = Path(__file__).parent / "results"
 TOY = bool(os.environ.get("JOINTGGM_TOY"))  # run the smallest problem only, and store nothing
 ERROR = 1e-6  # the objective error allowed, a variable and group
 TOLERANCES = tuple(10 ** (-exponent / 2) for exponent in range(2, 21))
-REPEAT_FOR = 2.0  # seconds
+REPEAT_FOR, TURNS = 2.0, 8  # seconds a solver, and the turns in which they are spent
 GIVE_UP_AFTER = 60.0  # seconds for one call that was still not accurate enough
 
 
@@ -63,17 +64,17 @@ def once(call: Callable[[], Any]) -> Timed:
         return clock(call)
 
 
-def fastest(call: Callable[[], Any], *known: float) -> float:
-    """The shortest time of the calls that fit in `REPEAT_FOR`; of one, if it is slow."""
-    times, until = list(known), time.perf_counter() + REPEAT_FOR - sum(known)
+def fastest(call: Callable[[], Any], seconds: float = REPEAT_FOR) -> float:
+    """The shortest time of the calls that fit in `seconds`; of one, if it is slow."""
+    times, until = [], time.perf_counter() + seconds
     with quietly_on_one_core():
         while not times or time.perf_counter() < until:
             times.append(clock(call).seconds)
     return min(times)
 
 
-def time_to_accuracy(solver: Solver, excess: Callable[[Any], float], allowed: float) -> dict:
-    """Time `solver` at the loosest tolerance whose result has `excess` at most `allowed`."""
+def first_accurate(solver: Solver, excess: Callable[[Any], float], allowed: float) -> dict:
+    """Time `solver` once, at the loosest tolerance whose result has `excess` at most `allowed`."""
     row = {"solver": solver.name, "seconds": math.nan, "tolerance": math.nan, "error": math.nan}
     for tolerance in solver.tolerances:
         try:
@@ -82,18 +83,30 @@ def time_to_accuracy(solver: Solver, excess: Callable[[Any], float], allowed: fl
             continue
         row |= {"seconds": run.seconds, "tolerance": tolerance, "error": excess(run.result)}
         if row["error"] <= allowed:
-            seconds = fastest(lambda t=tolerance: solver.fit(t), run.seconds)
-            return row | {"seconds": seconds, "reached": True}
+            return row | {"reached": True}
         if run.seconds > GIVE_UP_AFTER:
             break
     return row | {"reached": False}
+
+
+def time_to_accuracy(
+    solvers: Sequence[Solver], excess: Callable[[Any], float], allowed: float
+) -> list[dict]:
+    """Each solver's best time. They take turns, so that a machine's slow spells hit them all."""
+    rows = [first_accurate(solver, excess, allowed) for solver in solvers]
+    for turn in range(1 if TOY else TURNS):
+        for solver, row in zip(solvers, rows):
+            if row["reached"] and (turn + 1) * row["seconds"] < 2 * REPEAT_FOR:
+                call = partial(solver.fit, row["tolerance"])
+                row["seconds"] = min(row["seconds"], fastest(call, REPEAT_FOR / TURNS))
+    return rows
 
 
 def race(
     solvers: Sequence[Solver], excess: Callable[[Any], float], allowed: float, **problem: Any
 ) -> list[dict]:
     """One row a solver, labelled by `problem`. `ratio` is its time over the first solver's."""
-    rows = [problem | time_to_accuracy(solver, excess, allowed) for solver in solvers]
+    rows = [problem | row for row in time_to_accuracy(solvers, excess, allowed)]
     for row in rows:
         row["ratio"] = row["seconds"] / rows[0]["seconds"]
         print(*(f"{v:.3g}" if isinstance(v, float) else v for v in row.values()), flush=True)

@@ -15,7 +15,8 @@ def one_race(problem):
     alpha, coupling = (share * problem.largest for share in PENALTIES["group"])
     best = ours(problem, alpha, coupling, "group", 1e-11)
     peer = Solver("GGLasso, one group fit", partial(peers.gglasso, problem.S, alpha, coupling))
-    theirs = time_to_accuracy(peer, problem.excess(best, alpha, coupling, "group"), problem.allowed)
+    excess = problem.excess(best, alpha, coupling, "group")
+    (theirs,) = time_to_accuracy([peer], excess, problem.allowed)
 
     fit = partial(jg.JointGGM().fit_covariance, problem.S, problem.n)
     model = fit()  # also compiles

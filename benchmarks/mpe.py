@@ -67,8 +67,8 @@ def main():
         Solver("Clarabel", clarabel, CLARABEL_TOLERANCES): N_SAMPLED,
     }
     problem, rows = {"problem": "ER(0)", "p": P, "K": len(S), "alpha": ALPHA}, []
-    for solver, n_columns in solvers.items():
-        rows.append(row := problem | time_to_accuracy(solver, excess, ERROR))
+    for timing, n_columns in zip(time_to_accuracy(list(solvers), excess, ERROR), solvers.values()):
+        rows.append(row := problem | timing)
         row["seconds"] *= P / n_columns
         row |= {"columns_timed": n_columns, "ratio": row["seconds"] / rows[0]["seconds"]}
     with multiprocessing.get_context("spawn").Pool(1) as pool:
