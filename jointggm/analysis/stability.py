@@ -7,7 +7,7 @@ __all__ = ['Stability', 'stability_selection']
 
 # %% ../../nbs/source/analysis/stability.ipynb #3f5c2d14
 import warnings
-from copy import copy, deepcopy
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -144,8 +144,7 @@ class _Refit:
 
 
 def _refit(shared: tuple[NetworkEstimator, Sample], rows: IndexArray) -> _Refit:
-    draws_folds = getattr(shared[0], "criterion", None) == "cv"  # then it needs its own generator
-    model, part = (deepcopy if draws_folds else copy)(shared[0]), shared[1].take(rows)
+    model, part = deepcopy(shared[0]), shared[1].take(rows)  # with a generator of its own
     try:
         check_sizes([len(table) for table in part.tables], part.groups, 2)
         with warnings.catch_warnings(action="ignore", category=UserWarning):

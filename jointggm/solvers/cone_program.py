@@ -27,7 +27,7 @@ from jointggm.kernels.working_sets import (
     restart,
 )
 from ..parallel import check_cancelled, run_tasks, worker_count
-from .problem import plain
+from .problem import plain, variances
 
 # %% ../../nbs/source/solvers/cone_program.ipynb #2fd90b3b
 ROUGH = (1e-1, 1e-3)  # the accuracies that come before the final one
@@ -235,7 +235,7 @@ def share_out(S: FloatArray, workers: int) -> list[list[int]]:
     n_tasks = -(-p // COLUMNS_PER_TASK)
     if workers == 1:
         return [part.tolist() for part in np.array_split(np.arange(p), n_tasks)]
-    precision = 1 / np.diagonal(S, axis1=1, axis2=2)
+    precision = 1 / variances(S)
     order = np.argsort(-np.einsum("kij,kij,ki,kj->i", S, S, precision, precision))
     return [order[task::n_tasks].tolist() for task in range(n_tasks)]
 
@@ -282,7 +282,7 @@ def solve_cone_program(
         If some column has no solution.
     """
     S, p, weights = plain(S), S.shape[1], weights / np.sum(weights)
-    target, variance = np.sqrt(weights), weights @ np.diagonal(S, axis1=1, axis2=2)
+    target, variance = np.sqrt(weights), weights @ variances(S)
     costs = [np.ones(p)] * p
     if edge_weights is not None:
         costs = list(plain(np.where(np.eye(p, dtype=bool), 1.0, edge_weights)))
