@@ -56,6 +56,7 @@ def install(requirement, target):
         run(*uv, requirement, cwd=target.parent)
     files = {path.relative_to(target) for path in (target / "jointggm").rglob("*")}
     wanted = [*ROOT.glob("jointggm/**/*.py"), *ROOT.glob("jointggm/*.pyi")]
+    wanted = [path for path in wanted if path.name != "_modidx.py"]  # git ignores nbdev's index
     assert files >= {Path("jointggm/py.typed"), *(path.relative_to(ROOT) for path in wanted)}
 
 
