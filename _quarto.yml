@@ -76,6 +76,7 @@ website:
               - source/solvers/problem.ipynb
               - source/kernels/jit.ipynb
               - source/kernels/penalties.ipynb
+              - source/kernels/rows.ipynb
               - source/kernels/column.ipynb
               - source/kernels/newton.ipynb
               - source/kernels/sweep.ipynb

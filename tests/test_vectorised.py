@@ -16,8 +16,8 @@ K, p = 2, 8
 W, penalty = np.ones((K, p, p)), Penalty(0.1, 0.1).compiled(K, p)
 column, scratch = empty_column(K, p), empty_scratch(K, p)
 HOT_LOOPS = {
-    multiply: (column.gram, column.b, column.r, K, 0),
-    coordinate_pass: (column, penalty, 0),
+    multiply: (column, penalty, 0, column.b, column.r),
+    coordinate_pass: (column, penalty, 0, 0),
     combine_rows: (W[0], scratch.members, column.b[0], 0, 1.0, scratch, scratch.z[0]),
     find_outside: (penalty, column.b, column.weights, scratch.found, scratch.size),
     write_row: (W, 0, empty_columns(np.ones((K, p)), p), scratch, penalty, 0.0),

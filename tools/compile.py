@@ -4,22 +4,17 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import jointggm as jg
+from jointggm.kernels.penalties import FEW_GROUPS
 
 
-def fit(*models: object) -> None:
-    """Fit each model to noise, on enough variables to reach the screening kernels."""
-    rng = np.random.default_rng(0)
-    tables = list(rng.normal(size=(2, 200, 130)))
-    for model in models:
-        model.fit(tables)
+def fit_all(fits: list[tuple[object, int]]) -> None:
+    """Fit each model to so many groups of noise, wide enough to reach the screening kernels."""
+    for model, n_groups in fits:
+        model.fit(list(np.random.default_rng(0).normal(size=(n_groups, 200, 130))))
 
 
 if __name__ == "__main__":
-    halves = [
-        [jg.GraphicalLasso(0.2), jg.MPE(0.5)],
-        [
-            jg.GroupGraphicalLasso(0.2, 0.1),
-            jg.MultiAttributeGraphicalLasso(0.3, np.arange(130) // 2),
-        ],
-    ]
-    Parallel(len(halves))(delayed(fit)(*half) for half in halves)
+    # numba does not lock its index, so one process compiles all the versions of a kernel.
+    engine = [(jg.GroupGraphicalLasso(0.2, 0.1), K) for K in range(1, FEW_GROUPS + 2)]
+    others = [(jg.MPE(0.5), 2), (jg.MultiAttributeGraphicalLasso(0.3, np.arange(130) // 2), 2)]
+    Parallel(2)(delayed(fit_all)(fits) for fits in (engine, others))

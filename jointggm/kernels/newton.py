@@ -6,7 +6,7 @@
 __all__ = ['FORCING', 'MAX_FACES', 'MAX_HALVINGS', 'ROUNDING', 'MAX_PASSES', 'PASSES_PER_NEWTON', 'describe_face',
            'apply_hessian', 'newton_direction', 'step_to_kinks', 'settle', 'newton_step', 'solve_column']
 
-# %% ../../nbs/source/kernels/newton.ipynb #e1899078
+# %% ../../nbs/source/kernels/newton.ipynb #2d2f769e
 import math
 
 from ..arrays import FloatArray
@@ -18,7 +18,7 @@ from jointggm.kernels.column import (
     rescale,
     update_diagonal,
 )
-from .jit import helper, inlined
+from .jit import helper, merged
 from jointggm.kernels.penalties import (
     CHAIN,
     FUSED,
@@ -30,12 +30,13 @@ from jointggm.kernels.penalties import (
     strengths,
 )
 
-# %% ../../nbs/source/kernels/newton.ipynb #a3d861a6
+# %% ../../nbs/source/kernels/newton.ipynb #30e44324
 @helper
 def describe_face(column: Column, penalty: PairPenalty, m: int) -> int:
     """Number the slots, and sum the negative gradient and the Hessian's diagonal into them."""
     b, slot, w, kind = column.b, column.slot, penalty.group_weights, penalty.kind
     descent, curvature = column.vectors[0], column.vectors[1]
+    bends, inverse_squares = column.vectors[5], column.vectors[6]  # kept for `apply_hessian`
     K, n = len(w), 1
     for i in range(m):
         alpha, coupling = strengths(penalty, column.weights[i])
@@ -43,6 +44,7 @@ def describe_face(column: Column, penalty: PairPenalty, m: int) -> int:
         for k in range(K):
             square += b[k, i] ** 2
         bend = coupling / math.sqrt(square) if is_coupled(penalty, GROUP) and square > 0.0 else 0.0
+        bends[i], inverse_squares[i] = bend, 1 / square if bend > 0.0 else 0.0
         for k in range(K):
             slot[k, i] = 0
             if b[k, i] == 0.0:
@@ -60,9 +62,8 @@ def describe_face(column: Column, penalty: PairPenalty, m: int) -> int:
                 n += 1
             gain = w[k] / column.d[k]
             descent[slot[k, i]] -= gain * column.r[k, i] + w[k] * column.s[k, i] + slope
-            curvature[slot[k, i]] += gain * column.gram[k, i, i] + bend * (
-                1 - b[k, i] ** 2 / square
-            )
+            across = 1 - b[k, i] ** 2 * inverse_squares[i]
+            curvature[slot[k, i]] += gain * column.gram[k, i, i] + bend * across
     return n
 
 
@@ -76,9 +77,7 @@ def apply_hessian(
     for k in range(K):
         for i in range(m):
             x[k, i] = vector[slot[k, i]]
-    multiply(column.gram, x, y, K, m)
-    for t in range(n):
-        out[t] = 0.0
+    multiply(column, penalty, m, x, y)
     for k in range(K):
         along = 0.0
         for i in range(m):
@@ -86,22 +85,22 @@ def apply_hessian(
         along /= column.q[k] + column.d[k] / 2
         gain = penalty.group_weights[k] / column.d[k]
         for i in range(m):
-            out[slot[k, i]] += gain * (y[k, i] - along * r[k, i])
-    for i in range(m if is_coupled(penalty, GROUP) else 0):
-        square = along = 0.0
+            y[k, i] = gain * (y[k, i] - along * r[k, i])
+    for t in range(n):
+        out[t] = 0.0
+    for i in range(m):
+        along = 0.0
         for k in range(K):
-            square += b[k, i] ** 2
             along += b[k, i] * x[k, i]
-        if square > 0.0:  # a norm curves only across its own direction
-            bend, along = penalty.coupling * column.weights[i] / math.sqrt(square), along / square
-            for k in range(K):
-                out[slot[k, i]] += bend * (x[k, i] - along * b[k, i])
+        bend, along = column.vectors[5, i], along * column.vectors[6, i]
+        for k in range(K):  # a norm curves only across its own direction
+            out[slot[k, i]] += y[k, i] + bend * (x[k, i] - along * b[k, i])
 
-# %% ../../nbs/source/kernels/newton.ipynb #8f81bccb
+# %% ../../nbs/source/kernels/newton.ipynb #15ce5f3d
 FORCING = 1e-4  # the face may yet change, so one solve need not cut the squared residual further
 
 
-@helper
+@merged
 def newton_direction(column: Column, penalty: PairPenalty, m: int, tol: float) -> None:
     """Leave the Newton step for each slot in ``column.vectors[2]``."""
     n = describe_face(column, penalty, m)
@@ -129,7 +128,7 @@ def newton_direction(column: Column, penalty: PairPenalty, m: int, tol: float) -
         for t in range(n):
             search[t] = residual[t] / curvature[t] + size / previous * search[t]
 
-# %% ../../nbs/source/kernels/newton.ipynb #1cefd1a6
+# %% ../../nbs/source/kernels/newton.ipynb #1f7c810b
 MAX_FACES = 6
 MAX_HALVINGS = 12
 ROUNDING = 1e-14  # relative error in evaluating the objective
@@ -165,7 +164,7 @@ def step_to_kinks(column: Column, penalty: PairPenalty, m: int) -> bool:
 @helper
 def settle(column: Column, penalty: PairPenalty, m: int) -> float:
     """Bring r and d in line with b, and return the objective."""
-    multiply(column.gram, column.b, column.r, n_groups(penalty), m)
+    multiply(column, penalty, m, column.b, column.r)
     update_diagonal(column, penalty, m)
     value = homogeneous_part(column, penalty, m)
     for k in range(n_groups(penalty)):
@@ -173,7 +172,7 @@ def settle(column: Column, penalty: PairPenalty, m: int) -> float:
     return value
 
 
-@helper
+@merged
 def newton_step(column: Column, penalty: PairPenalty, m: int, tol: float) -> None:
     """Lower the objective by a safeguarded Newton step."""
     b, start, direction, K = column.b, column.stacks[2], column.stacks[3], n_groups(penalty)
@@ -198,19 +197,19 @@ def newton_step(column: Column, penalty: PairPenalty, m: int, tol: float) -> Non
                 b[k, i] = start[k, i] + fraction * direction[k, i]
         value = settle(column, penalty, m)
 
-# %% ../../nbs/source/kernels/newton.ipynb #1d02970c
+# %% ../../nbs/source/kernels/newton.ipynb #340f9c07
 MAX_PASSES = 100
 PASSES_PER_NEWTON = 4  # about what one Newton step costs
 
 
-@inlined
+@merged
 def solve_column(column: Column, penalty: PairPenalty, m: int, tol: float) -> bool:
     """Minimise the column objective on the working set. False means that it has no minimum."""
-    multiply(column.gram, column.b, column.r, n_groups(penalty), m)
+    multiply(column, penalty, m, column.b, column.r)
     previous = math.inf
-    for _ in range(MAX_PASSES):
+    for turn in range(MAX_PASSES):
         update_diagonal(column, penalty, m)
-        moved = coordinate_pass(column, penalty, m)
+        moved = coordinate_pass(column, penalty, m, turn)
         if not rescale(column, penalty, m):
             return False
         inflation, schur = 1.0, 1.0

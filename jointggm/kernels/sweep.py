@@ -120,7 +120,7 @@ def combine_rows(
         for i in range(len(out)):
             out[i] += x0 * w0[i]
 
-# %% ../../nbs/source/kernels/sweep.ipynb #9de0c78c
+# %% ../../nbs/source/kernels/sweep.ipynb #89b58682
 MIN_GROWTH = 8
 
 
@@ -150,10 +150,10 @@ def worst_offenders(
     while count > limit:
         mean, kept, total = total / count, 0, 0.0
         for a in range(count):
-            if size[a] > mean:
-                found[kept], size[kept] = found[a], size[a]
-                total += size[a]
-                kept += 1
+            above = size[a] > mean
+            total += size[a] if above else 0.0
+            found[kept], size[kept] = found[a], size[a]
+            kept += above
         count = kept if 0 < kept < count else limit  # ties: any of them will do
     return count
 

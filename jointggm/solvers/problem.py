@@ -6,7 +6,7 @@
 __all__ = ['Kind', 'KINDS', 'Covariances', 'Penalty', 'plain', 'plain_arrays', 'Factored', 'submatrices', 'variances', 'traces',
            'Solution', 'join_groups']
 
-# %% ../../nbs/source/solvers/problem.ipynb #40b1c6ad
+# %% ../../nbs/source/solvers/problem.ipynb #05f79418
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, Self, TypeAlias
@@ -14,9 +14,9 @@ from typing import Literal, Self, TypeAlias
 import numpy as np
 
 from ..arrays import FloatArray, IndexArray, SparseStack
-from ..kernels.penalties import CHAIN, FUSED, GROUP, LASSO, PairPenalty
+from ..kernels.penalties import CHAIN, FEW_GROUPS, FUSED, GROUP, LASSO, PairPenalty
 
-# %% ../../nbs/source/solvers/problem.ipynb #08476e10
+# %% ../../nbs/source/solvers/problem.ipynb #3162977f
 Kind: TypeAlias = Literal["group", "fused", "chain"]
 KINDS = {"group": GROUP, "fused": FUSED, "chain": CHAIN}
 
@@ -52,12 +52,13 @@ class Penalty:
         edges = np.ones((1, p)) if self.edge_weights is None else plain(self.edge_weights)
         groups = np.ones(K) if self.group_weights is None else plain(self.group_weights)
         alpha, coupling = float(self.alpha), float(self.coupling)
-        scratch = np.empty(K), np.empty(K, np.intp)
         if K == 1:  # the norm of one entry is its absolute value, and there is nothing to fuse
-            alpha += coupling * (self.kind == "group")
-            return PairPenalty(LASSO, alpha, 0.0, edges, (float(groups[0]),), *scratch)
+            alpha, coupling = alpha + coupling * (self.kind == "group"), 0.0
         kind = KINDS[self.kind] if coupling else LASSO
-        return PairPenalty(kind, alpha, coupling, edges, groups, *scratch)
+        if K == 2 and kind == FUSED:  # the same penalty, with a quicker map
+            kind = CHAIN
+        weights = tuple(groups.tolist()) if K <= FEW_GROUPS else groups
+        return PairPenalty(kind, alpha, coupling, edges, weights, np.empty(K), np.arange(K))
 
 
 def plain(array: FloatArray) -> FloatArray:
