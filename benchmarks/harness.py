@@ -89,16 +89,25 @@ def first_accurate(solver: Solver, excess: Callable[[Any], float], allowed: floa
     return row | {"reached": False}
 
 
+def in_turns(calls: Sequence[Callable[[], Any]], first: Sequence[float]) -> list[float]:
+    """Improve on each call's `first` time. In turns, a machine's slow spells hit them all."""
+    best = list(first)
+    for turn in range(1 if TOY else TURNS):
+        for position, call in enumerate(calls):
+            if (turn + 1) * best[position] < 2 * REPEAT_FOR:
+                best[position] = min(best[position], fastest(call, REPEAT_FOR / TURNS))
+    return best
+
+
 def time_to_accuracy(
     solvers: Sequence[Solver], excess: Callable[[Any], float], allowed: float
 ) -> list[dict]:
-    """Each solver's best time. They take turns, so that a machine's slow spells hit them all."""
+    """Each solver's best time at its loosest tolerance that is accurate enough."""
     rows = [first_accurate(solver, excess, allowed) for solver in solvers]
-    for turn in range(1 if TOY else TURNS):
-        for solver, row in zip(solvers, rows):
-            if row["reached"] and (turn + 1) * row["seconds"] < 2 * REPEAT_FOR:
-                call = partial(solver.fit, row["tolerance"])
-                row["seconds"] = min(row["seconds"], fastest(call, REPEAT_FOR / TURNS))
+    reached = [(solver, row) for solver, row in zip(solvers, rows) if row["reached"]]
+    calls = [partial(solver.fit, row["tolerance"]) for solver, row in reached]
+    for (_, row), seconds in zip(reached, in_turns(calls, [row["seconds"] for _, row in reached])):
+        row["seconds"] = seconds
     return rows
 
 

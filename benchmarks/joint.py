@@ -5,7 +5,7 @@ from functools import partial
 import jointggm as jg
 from benchmarks import peers, problems
 from benchmarks.coupled import PENALTIES, ours
-from benchmarks.harness import Solver, fastest, save, time_to_accuracy
+from benchmarks.harness import Solver, first_accurate, in_turns, once, save
 
 SIZES = (100,)
 
@@ -16,11 +16,13 @@ def one_race(problem):
     best = ours(problem, alpha, coupling, "group", 1e-11)
     peer = Solver("GGLasso, one group fit", partial(peers.gglasso, problem.S, alpha, coupling))
     excess = problem.excess(best, alpha, coupling, "group")
-    (theirs,) = time_to_accuracy([peer], excess, problem.allowed)
+    theirs = first_accurate(peer, excess, problem.allowed)
 
     fit = partial(jg.JointGGM().fit_covariance, problem.S, problem.n)
     model = fit()  # also compiles
-    own = {"solver": "JointGGM", "seconds": fastest(fit), "reached": model.converged_}
+    calls = [fit, partial(peer.fit, theirs["tolerance"])]
+    seconds, theirs["seconds"] = in_turns(calls, [once(fit).seconds, theirs["seconds"]])
+    own = {"solver": "JointGGM", "seconds": seconds, "reached": model.converged_}
     rows = [
         problem.labels(theta) | row | {"ratio": row["seconds"] / own["seconds"]}
         for theta, row in [(model.precision_, own), (best, theirs)]

@@ -12,7 +12,7 @@ import numpy as np
 
 import jointggm as jg
 from benchmarks import peers, problems
-from benchmarks.harness import TOY, fastest, once, save
+from benchmarks.harness import TOY, in_turns, once, save
 from tests import oracles
 
 N, P = 100, 15 if TOY else 100
@@ -38,10 +38,12 @@ def one_race(graph, scale):
     S = raw if scale == "covariances" else oracles.correlations(tables)
     problem = problems.Problem(graph, S, [N] * 3)
 
-    ours = once(partial(search, S))  # the first call may compile
-    seconds = min(ours.seconds, fastest(partial(search, S)))
-    fits = [once(partial(peers.gglasso, S, alpha, COUPLING, PEER_TOLERANCE)) for alpha in ALPHAS]
-    peer_seconds = sum(fit.seconds for fit in fits)
+    search(S)  # the first call may compile
+    calls = [partial(search, S)]
+    calls += [partial(peers.gglasso, S, alpha, COUPLING, PEER_TOLERANCE) for alpha in ALPHAS]
+    ours, *fits = runs = [once(call) for call in calls]
+    seconds, *each = in_turns(calls, [run.seconds for run in runs])
+    peer_seconds = sum(each)
     errors = [peer_error(problem, alpha, fit.result) for alpha, fit in zip(ALPHAS, fits)]
     row = {
         "data": graph,
