@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import FloatArray, IndexArray, LabelArray
-from .correlation import is_constant, unit_diagonal
+from .correlation import unit_diagonal
 from jointggm.data.inputs import (
     group_array,
     is_dict_of_tables,
@@ -32,6 +32,7 @@ from jointggm.data.moments import (
     with_factors,
 )
 from .tables import Table, align
+from ..kernels.scaling import is_constant
 
 # %% ../../nbs/source/data/chunks.ipynb #8a103a93
 @dataclass(frozen=True, eq=False)
