@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['NEARLY_BINDING', 'NEWCOMERS', 'GROWTH', 'LEAST_PUSH', 'MOST_PUSH', 'ColumnProgram', 'ColumnState', 'empty_state',
-           'gather', 'price', 'push_inside', 'restart', 'admit', 'bounds']
+           'gather', 'price', 'push_inside', 'restart', 'inherit', 'admit', 'bounds']
 
 # %% ../../nbs/source/kernels/working_sets.ipynb #47690271
 from typing import NamedTuple
@@ -121,6 +121,15 @@ def restart(program: ColumnProgram, state: ColumnState) -> None:
     for c in range(len(state.member)):
         state.point[0, c] = state.point[1, c] = 0.0
     push_inside(program, state, 1.0, 1.0)
+
+
+@brief
+def inherit(earlier: ColumnState, state: ColumnState, level: float) -> None:
+    """Add the `earlier` members under more pressure than `level`, and take over their point."""
+    for c in range(len(state.member)):
+        state.member[c] |= earlier.member[c] & (earlier.pressure[c] > level)
+        if state.member[c]:
+            state.point[0, c], state.point[1, c] = earlier.point[0, c], earlier.point[1, c]
 
 
 @brief
