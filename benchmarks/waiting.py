@@ -29,6 +29,7 @@ LONG_FITS = {
     "JointGGM": jg.JointGGM,
     "MPE, two cores": lambda: jg.MPE(0.05, n_jobs=2),
 }
+DELAYS = [0.25, 0.5, 1, 2, 4]  # seconds into a fit at which it is interrupted
 
 
 def python(code, **options):
@@ -67,33 +68,42 @@ def fit_until_interrupted(name):
     jg.GraphicalLasso(0.5).fit(oracles.chain(130, 300, rng))
     tables = [oracles.factor(1000, 1200, rng, 1.0) for _ in range(3)]
     print("started", flush=True)
-    LONG_FITS[name]().fit(tables)
+    try:
+        LONG_FITS[name]().fit(tables)
+    finally:
+        print("stopped", flush=True)
+
+
+def interrupt(name, delay):
+    """From the signal until the fit stops, and until the process has ended with all its threads."""
+    code = f"from benchmarks.waiting import *; fit_until_interrupted({name!r})"
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    # A job in the background inherits a SIGINT that is ignored.
+    code = f"import signal; signal.signal(signal.SIGINT, signal.default_int_handler); {code}"
+    with subprocess.Popen([sys.executable, "-c", code], **pipes) as child:
+        child.stdout.readline()
+        time.sleep(delay)
+        start = time.perf_counter()
+        child.send_signal(signal.SIGINT)
+        child.stdout.readline()
+        stopped = time.perf_counter() - start
+        _, errors = child.communicate()
+        if "KeyboardInterrupt" not in errors:
+            raise RuntimeError(f"The fit {name!r} was not interrupted: {errors}")
+        return stopped, time.perf_counter() - start
 
 
 def interrupts():
-    """From the signal until the process has ended, with all its threads."""
     for name in LONG_FITS:
-        code = f"from benchmarks.waiting import *; fit_until_interrupted({name!r})"
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        # A job in the background inherits a SIGINT that is ignored.
-        code = f"import signal; signal.signal(signal.SIGINT, signal.default_int_handler); {code}"
-        with subprocess.Popen([sys.executable, "-c", code], **pipes) as child:
-            child.stdout.readline()
-            time.sleep(2)
-            start = time.perf_counter()
-            child.send_signal(signal.SIGINT)
-            _, errors = child.communicate()
-            if "KeyboardInterrupt" not in errors:
-                raise RuntimeError(f"The fit {name!r} was not interrupted: {errors}")
-            yield f"Ctrl-C: {name}", time.perf_counter() - start
+        yield f"Ctrl-C: {name}", *np.max([interrupt(name, delay) for delay in DELAYS], axis=0)
 
 
 def main():
     rows = []
     for measure in (imports, demos, interrupts):
-        for name, seconds in measure():
-            rows.append({"wait": name, "seconds": seconds})
-            print(name, f"{seconds:.2f}", flush=True)
+        for row in measure():
+            rows.append(dict(zip(["wait", "seconds", "until_exit"], row)))
+            print(row[0], *(f"{seconds:.2f}" for seconds in row[1:]), flush=True)
     save("waiting", rows)
 
 
