@@ -7,6 +7,7 @@ import pytest
 from sklearn.model_selection import GroupKFold, StratifiedKFold, cross_val_score
 
 import jointggm as jg
+from jointggm.estimators.search import Candidate, Search
 
 ESTIMATORS = [
     jg.GraphicalLasso,
@@ -129,6 +130,25 @@ def test_a_path_that_turns_dense_stops():
     X = np.random.default_rng(4).normal(size=(400, 260))
     path = jg.GraphicalLasso(np.geomspace(0.3, 1e-5, 9)).fit(X).path_
     assert len(path) < 6 and path["selected"].iloc[0]
+
+
+@pytest.mark.parametrize(
+    ("grid", "batches"),
+    [
+        ([1.0, 0.8, 0.64, 0.5, 0.4], [5]),  # the last two join the batch before them
+        ([1.0, 0.8, 0.64, 0.5, 0.4, 0.32], [3, 3]),
+        ([1.0, 0.8, 0.64, 0.02, 0.01], [3, 2]),  # too far below to risk
+    ],
+)
+def test_workers_take_a_path_in_batches_of_nearby_penalties(grid, batches):
+    sizes = []
+
+    def score(settings):
+        sizes.append(len(settings))
+        return [Candidate(s, s["alpha"], 1, 1.0, 1.0, None, None) for s in settings]
+
+    line = Search(score, workers=2, reach=0.6).walk([{"alpha": alpha} for alpha in grid])
+    assert sizes == batches and [c.params["alpha"] for c in line] == grid
 
 
 def test_cross_validation_needs_rows(data):

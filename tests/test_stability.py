@@ -76,6 +76,20 @@ def test_the_seed_alone_decides():
     assert not np.array_equal(select(random_state=1).frequency, first)
 
 
+def test_the_workers_also_share_the_search_on_all_the_rows():
+    seen = []
+
+    class Watched(jg.GraphicalLasso):
+        def _search(self, search, problem):
+            seen.append(search.workers)
+            super()._search(search, problem)
+
+    result = select(Watched(), n_jobs=2)
+    assert seen[0] == 2 and set(seen[1:]) == {1}
+    assert result.estimator.n_jobs is None
+    assert result.estimator.path_.equals(jg.GraphicalLasso().fit(X, Y).path_)
+
+
 def test_resamples_do_not_share_the_estimators_generator():
     def frequency(n_jobs, random_state):
         estimator = jg.GraphicalLasso(criterion="cv", cv=2, random_state=random_state)

@@ -246,7 +246,9 @@ def stability_selection(
     sample = read_sample(X, y, allow_nan=estimator.missing != "raise")
     strata, rng = Strata.of(sample, subjects), np.random.default_rng(random_state)
     draws = [strata.draw(rng, fraction, bootstrap) for _ in range(n_resamples)]
-    fitted = clone(estimator).fit(sample)
+    workers = n_jobs if estimator.n_jobs is None else estimator.n_jobs
+    fitted = clone(estimator).set_params(n_jobs=workers).fit(sample)
+    fitted.set_params(n_jobs=estimator.n_jobs)
     template = clone(estimator).set_params(
         verbose=False, **({} if retune else _with_chosen_penalties(fitted))
     )

@@ -113,16 +113,21 @@ class Search:
     def _within_reach(self, now: Params, later: Params) -> bool:
         return self.reach is not None and all(later[n] >= self.reach * now[n] for n in now)
 
+    def _batch_size(self, ahead: Sequence[Params]) -> int:
+        """How many settings to score at once, given those that the walk is sure to need."""
+        size = sum(self._within_reach(ahead[0], later) for later in ahead)
+        # The last few are the dearest. In a batch of their own, one would keep the others waiting.
+        if size and len(ahead) - size <= self.workers:
+            size += sum(self._within_reach(ahead[size - 1], later) for later in ahead[size:])
+        return max(self.workers, size)
+
     def walk(self, settings: Sequence[Params], sure: int | None = None) -> list[Candidate]:
         """Try settings from sparse to dense. After the first `sure`, stop once the score turns."""
         sure = len(settings) if sure is None else sure
         line: list[Candidate] = []
         for step, setting in enumerate(settings):
             if tuple(setting.values()) not in self.known:
-                near = [
-                    later for later in settings[step:sure] if self._within_reach(setting, later)
-                ]
-                self.prepare(settings[step : step + max(self.workers, len(near))])
+                self.prepare(settings[step : step + self._batch_size(settings[step:sure])])
             if (candidate := self.visit(setting)) is None:
                 break
             line.append(candidate)
