@@ -63,8 +63,9 @@ class Strata:
 
     def draw(self, rng: np.random.Generator, fraction: float, replace: bool) -> IndexArray:
         """The rows of `fraction` of each stratum's subjects: rounded down, but at least one."""
-        times = np.zeros(self.subject.max() + 1, dtype=np.intp)
-        for members in self.members:
-            size = max(1, int(round(fraction * len(members), 6)))
-            np.add.at(times, rng.choice(members, size, replace), 1)
+        drawn = [
+            rng.choice(members, max(1, int(round(fraction * len(members), 6))), replace)
+            for members in self.members
+        ]
+        times = np.bincount(np.concatenate(drawn), minlength=len(self.subject))
         return np.repeat(np.arange(len(self.subject)), times[self.subject])

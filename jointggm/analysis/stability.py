@@ -18,7 +18,7 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
 from .resampling import Strata
-from ..arrays import BoolArray, FloatArray, IndexArray, SparseStack, sorted_union
+from ..arrays import BoolArray, FloatArray, IndexArray, SparseStack
 from ..data.inputs import Sample, check_sizes, read_sample
 from ..data.moments import Moments, warn_constant
 from ..estimators.base import NetworkEstimator
@@ -165,12 +165,13 @@ def _with_chosen_penalties(fitted: NetworkEstimator) -> dict[str, Any]:
 def _tally(graphs: list[SparseStack]) -> tuple[SparseStack, SparseStack]:
     """Each edge's frequency, and its mean weight where it was selected."""
     K, p = graphs[0].diagonal.shape
-    pairs = sorted_union([graph.rows * p + graph.cols for graph in graphs])
+    keys = np.concatenate([graph.rows * p + graph.cols for graph in graphs])
+    at, pairs = pd.factorize(keys, sort=True)  # by hashing, since most keys repeat
     counts, totals = np.zeros((2, K, len(pairs)))
-    for graph in graphs:
-        at = pairs.searchsorted(graph.rows * p + graph.cols)
-        counts[:, at] += graph.values != 0
-        totals[:, at] += graph.values
+    for k in range(K):
+        weights = np.concatenate([graph.values[k] for graph in graphs])
+        counts[k] = np.bincount(at, weights != 0, len(pairs))
+        totals[k] = np.bincount(at, weights, len(pairs))
     rows, cols = np.divmod(pairs, p)
     frequency = SparseStack(np.zeros((K, p)), rows, cols, counts / len(graphs))
     return frequency, replace(frequency, values=totals / np.maximum(counts, 1))
