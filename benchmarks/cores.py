@@ -10,7 +10,7 @@ import numpy as np
 import jointggm as jg
 from benchmarks.harness import TOY, once, save
 
-REPEATS, REPEAT_FOR = 4, 5.0  # at least this many times, and this many seconds
+REPEATS, REPEAT_FOR = 7, 10.0  # at least this many times, and this many seconds
 
 
 def whole_path(X, y, grid, n_jobs=1):
@@ -46,14 +46,14 @@ def tasks(p, processes=None):
 
 
 def compare(task):
-    """The best times on one core and on two, taken in turns."""
+    """Medians over pairs of runs. The machine's speed drifts, but little within a pair."""
     runs, until = [], time.perf_counter() + (0 if TOY else REPEAT_FOR)
-    while len(runs) < REPEATS or time.perf_counter() < until:
+    while len(runs) < (1 if TOY else REPEATS) or time.perf_counter() < until:
         one, two = (once(lambda n=n: task(n)) for n in (1, 2))
         runs.append((one.seconds, two.seconds, np.array_equal(one.result, two.result)))
     ones, twos, same = zip(*runs)
-    one, two = min(ones), min(twos)
-    return {"one_core": one, "two_cores": two, "ratio": one / two, "identical": all(same)}
+    one, two, ratio = np.median([ones, twos, np.divide(ones, twos)], axis=1)
+    return {"one_core": one, "two_cores": two, "ratio": ratio, "identical": all(same)}
 
 
 def main():

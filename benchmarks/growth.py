@@ -1,5 +1,7 @@
 """How the cost of one fit, from the rows, grows with the variables, the groups and the rows."""
 
+from functools import partial
+
 import numpy as np
 
 import jointggm as jg
@@ -24,14 +26,13 @@ def chains(p, K, n):
 
 
 def main():
-    for model in MODELS.values():
-        once(lambda m=model: m.fit(chains(130, 2, 100)))  # compile
     rows = []
     for varied, values in VALUES.items():
         for value in values[:1] if TOY else values:
             tables = chains(**BASE | {varied: value})
             for name, model in MODELS.items():
-                seconds = fastest(lambda m=model, t=tables: m.fit(t))
+                once(fit := partial(model.fit, tables))  # a new size may need other kernels
+                seconds = fastest(fit)
                 rows.append({"model": name, "varied": varied, "value": value, "seconds": seconds})
                 print(*rows[-1].values(), flush=True)
     save("growth", rows)

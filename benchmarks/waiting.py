@@ -15,14 +15,18 @@ import jointggm as jg
 from benchmarks.harness import save
 from tests import oracles
 
-DEMO = """
+COMMAND = """
 from numba.core import event
 from jointggm.cli.main import main
+import numpy, jointggm
+rng = numpy.random.default_rng(0)
 compiling = [0.0]
 with event.install_timer("numba:compile", compiling.append):
-    main(["demo", "--overwrite"])
+    {}
 print(sum(compiling))
 """
+DEMO = 'main(["demo", "--overwrite"])'
+GROUP_FIT = "jointggm.GroupGraphicalLasso().fit(list(rng.random((2, 60, 9))))"
 LONG_FITS = {
     "group, one core": lambda: jg.GroupGraphicalLasso(0.01, 0.01),
     "group path, two cores": lambda: jg.GroupGraphicalLasso([0.012, 0.01], 0.01, n_jobs=2),
@@ -56,9 +60,11 @@ def demos():
         env = os.environ | {"PYTHONPATH": folder, "XDG_CACHE_HOME": f"{folder}/cache"}
         env.pop("NUMBA_CACHE_DIR", None)
         for name in ("first demo", "second demo"):
-            seconds, output = python(DEMO, cwd=folder, env=env)
+            seconds, output = python(COMMAND.format(DEMO), cwd=folder, env=env)
             yield name, seconds
             yield f"{name}: compiling", float(output.split()[-1])
+        _, output = python(COMMAND.format(GROUP_FIT), cwd=folder, env=env)
+        yield "then a first group fit: compiling", float(output.split()[-1])
 
 
 def fit_until_interrupted(name):
