@@ -15,7 +15,7 @@ from ...arrays import BoolArray, FloatArray
 from ...parallel import run_tasks
 from .inference import EdgePosterior
 from .scores import GroupData
-from .wide import WideGroup
+from .wide import WideGroup, row_products
 from ..glasso.engine import MAX_SWEEPS, TOL, solve
 from ..glasso.on_graph import precision_for, solve_on_graph
 from ..glasso.problem import Penalty, Solution, join_groups
@@ -45,7 +45,7 @@ def _fit_group(shared: tuple[Any, ...], k: int) -> Solution:
     groups, found, penalty, kept, tol, max_iter = shared
     group, i, j, own = groups[k], found.rows[kept[k]], found.cols[kept[k]], penalty[k, kept[k]]
     if isinstance(group, WideGroup):
-        Z, s = group.Z.astype(precision_for(tol)), group.correlations(i, j)
+        Z, s = group.Z.astype(precision_for(tol)), row_products(group.Z, i, j)
         return solve_on_graph(Z @ Z.T, i, j, s, own, tol, max_iter)
     weights = np.full(group.S.shape, np.inf)
     weights[i, j] = weights[j, i] = own
