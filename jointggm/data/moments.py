@@ -79,6 +79,8 @@ class Completion:
         What one unit of the loadings is in each group's data.
     blur : ndarray of shape (K, p), or None
         The variances of the noise that was taken out of ordinal scores, in those units.
+    seen : ndarray of shape (K, 3, p), or None
+        How much the data showed of each column, for the default's scores.
     """
 
     model: FloatArray | None
@@ -88,6 +90,7 @@ class Completion:
     factor_covariance: FloatArray
     units: FloatArray
     blur: FloatArray | None = None
+    seen: FloatArray | None = None
 
     def of_factors(self) -> FloatArray:
         """The (K, p, p) covariances that the factors add, in the data's units."""

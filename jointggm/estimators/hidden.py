@@ -25,7 +25,7 @@ from jointggm.data.correlation import (
     unit_diagonal,
 )
 from ..data.moments import Completion, Moments, check_stack, factor_part
-from ..data.ordinal import kept_signal, latent_correlations
+from ..data.ordinal import kept_signal, straightened
 from ..data.preparation import Rows
 from ..data.summary import serial_shares
 from .gaussian import dense_model
@@ -46,7 +46,7 @@ def group_data(moments: Moments) -> list[GroupData]:
     share, ties = moments.share, moments.ties
     if ties is not None:
         share = 1 / (1 + ties[:, :, None] * ties[:, None])
-    extras = share, moments.noise, *((done.model, done.information) if done else ())
+    extras = share, moments.noise, *((done.model, done.information, done.seen) if done else ())
     return [
         GroupData(S, n[k], *(None if extra is None else extra[k] for extra in extras))
         for k, S in enumerate(moments.correlation)
@@ -78,7 +78,7 @@ def _blurred(data: Observed, rows: Sequence[Rows], alike: bool) -> Observed:
             np.outer(signal, signal),
             kept_signal(signal, data.n.min() if alike else group.n),
         )
-        linear = unit_diagonal(latent_correlations(plain, own.hermite, group.n) * np.sqrt(both))
+        linear = straightened(plain, own.hermite, group.n)
         T = linear if data.rows is None else unit_diagonal(group.S * np.sqrt(both))
         T, scale = T if is_semidefinite(T) else repair(T).correlation, np.sqrt(np.outer(kept, kept))
         share = None if group.share is None else group.share / both
@@ -160,12 +160,12 @@ def check_factors(n_factors: Any) -> None:
         check_number('n_factors, unless "auto",', n_factors, whole=True)
 
 
-def _completion(factors: Factors, units: FloatArray, *dense: Any, blur: Any = None) -> Completion:
+def _completion(factors: Factors, units: FloatArray, *dense: Any, **rest: Any) -> Completion:
     """With the factors' signs such that their loadings are mostly positive."""
     sign = np.where(factors.loadings.sum(axis=0) < 0, -1.0, 1.0)
     model, information, total = dense or (None, None, None)
     loadings, covariance = factors.loadings * sign, factors.covariance * np.outer(sign, sign)
-    return Completion(model, information, total, loadings, covariance, units, blur)
+    return Completion(model, information, total, loadings, covariance, units, **rest)
 
 
 def _reveal_many(moments: Moments, n_factors: int | str) -> Moments:
@@ -218,9 +218,9 @@ def _reveal(
             chosen = choose_factors(data, bar.update)
         if chosen is None:
             return _reveal(moments, 0, missing, None, deblur)
-        state = iterate(data, chosen, 1)
+        state = iterate(data, chosen, 1, patient=True)
     else:
-        state = iterate(data, start(data, int(n_factors)), PASSES)
+        state = iterate(data, start(data, int(n_factors)), PASSES, patient=True)
     total = (
         state.T
         if data.blur is None
@@ -235,6 +235,7 @@ def _reveal(
         state.information,
         total * (units[:, :, None] * units[:, None]),
         blur=data.blur,
+        seen=state.seen,
     )
     correlation = np.array([group.S for group in groups])
     correlation[:, np.eye(p, dtype=bool)] = 1.0

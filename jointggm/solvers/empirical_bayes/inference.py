@@ -175,6 +175,7 @@ class Rounds:
         calls.append(partial(Neighbourhoods.of, self.listed, self.probability))
         *scores, graph = run_here(calls, n_jobs)
         self.residual = np.array([own.residual for own in scores])
+        self.mean_rows = self.n @ [own.worth for own in scores] / K
         if self.listed.p > ALL_PAIRS and (self.turn < 2 or self.turn % 2 == 0):
             screen = Screen(
                 scores, MARGIN * self.scale, graph, self.prior.slopes, self.edge_weights
@@ -208,7 +209,7 @@ class Rounds:
             typical = measured & (stands_for >= stands_for.max())
             self.scale = np.array([first_scale(row[use]) for row, use in zip(z, typical)])
         self.turn, width = self.turn + 1, MARGIN * self.scale[:, None]
-        gain *= self.seen * (np.sqrt(self.n * len(self.n) / self.n.sum())[:, None] / width)
+        gain *= self.seen * (np.sqrt(self.n / self.mean_rows)[:, None] / width)
         pairs = Pairs(z / width, gain, features, self.odds)
         log_odds = (pairs.z**2).sum(axis=0) / 2 + self.prior.slopes @ features + np.log(self.odds)
         chosen, weights = working_set(log_odds, stands_for, n_kept)

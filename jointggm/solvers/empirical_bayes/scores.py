@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TYPICAL_SQUARE', 'LEAST_RIDGE', 'LEAST_VARIANCE', 'LARGEST_CORRELATION', 'CHANCE_APART', 'Candidates', 'fisher',
            'one_way', 'three_ways', 'regress_plainly', 'score_plainly', 'catch_up', 'regress_quickly', 'score_quickly',
-           'Scores', 'inverse_of', 'pair_scores', 'GroupData']
+           'Scores', 'inverse_of', 'pair_scores', 'data_part', 'left_in_data', 'GroupData']
 
 # %% ../../../nbs/source/solvers/empirical_bayes/scores.ipynb #a1ba4168
 import math
@@ -100,10 +100,7 @@ def score_plainly(
     out: FloatArray,
     nodes: FloatArray,
 ) -> None:
-    """From the regressions in `out`, write the scores to ``out[2]`` and the gains to ``out[1]``.
-
-    ``nodes[0]`` gets the new σ².
-    """
+    """Replace the regressions in `out` by u², the gains and the scores. ``nodes[0]`` gets σ²."""
     (rows, diagonals), pivot = out[:2], out[0].diagonal()[:, None]
     left = n - 2 - np.sum(1 - ridge * (diagonals - rows**2 / pivot), axis=1, keepdims=True)
     z, own, other = one_way(pivot, rows, diagonals, ridge.diagonal()[:, None], ridge, left)
@@ -112,8 +109,8 @@ def score_plainly(
     scale = (np.maximum(C.diagonal(), LEAST_VARIANCE) * residual) ** 0.25
     between = fisher((C + back + back.T) / np.outer(scale, scale), (left + left.T) / 2 + 1)
     carried = np.sqrt((1 + (rows / pivot) ** 2 @ noise / residual) / (1 + noise))
-    ratio, inflation = other / own.T, np.outer(carried, carried)
-    out[2], out[1] = three_ways(z, z.T, between, ratio, ratio.T, inflation)
+    out[0] = other / own.T
+    out[2], out[1] = three_ways(z, z.T, between, out[0], out[0].T, np.outer(carried, carried))
 
 # %% ../../../nbs/source/solvers/empirical_bayes/scores.ipynb #77ba0fad
 @helper
@@ -181,7 +178,7 @@ def score_quickly(
         for j in range(i):
             r = (C[i, j] + back[i, j] + back[j, i]) / (scale[i] * scale[j])
             between = fisher(r, (left[i] + left[j]) / 2 + 1)
-            u, v = other[i, j] / own[j, i], other[j, i] / own[i, j]
+            u, v = back[i, j], back[j, i] = other[i, j] / own[j, i], other[j, i] / own[i, j]
             z[i, j], other[i, j] = three_ways(
                 z[i, j], z[j, i], between, u, v, carried[i] * carried[j]
             )
@@ -190,11 +187,16 @@ def score_quickly(
 # %% ../../../nbs/source/solvers/empirical_bayes/scores.ipynb #d5afe127
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """The (p, p) `z` and `gain`, off the diagonal; and each variable's `residual` variance."""
+    """The (p, p) `z`, `gain` and u², off the diagonal; and each variable's `residual` variance.
+
+    `worth` is the mean part of a score that comes from the data.
+    """
 
     z: FloatArray
     gain: FloatArray
     residual: FloatArray
+    u_squared: FloatArray | None = None
+    worth: float = 1.0
 
     def at(self, rows: IndexArray, cols: IndexArray) -> tuple[FloatArray, FloatArray]:
         """The scores and gains of some pairs."""
@@ -225,9 +227,24 @@ def pair_scores(
     W = out[0] / out[0].diagonal()[:, None]
     noise = np.zeros(p) if noise is None else noise
     score_quickly(W @ S @ W.T, ridge, float(n), noise, out, nodes)
-    return Scores(out[2], out[1], nodes[0])
+    return Scores(out[2], out[1], nodes[0], out[0])
 
 # %% ../../../nbs/source/solvers/empirical_bayes/scores.ipynb #8fd5eeb6
+def data_part(u_squared: FloatArray, information: FloatArray, seen: FloatArray) -> FloatArray:
+    """The (p, p) parts f, from the (3, p) A, B and X that are `seen`."""
+    (A, B, X), lift = seen, np.maximum(u_squared - 1, 0.0)
+    half = np.outer(A, X - B) + (np.outer(B, B) + np.outer(B - A, B - A)) / 2
+    half = A[:, None] * lift + half * information / np.maximum(np.outer(A, A), 1e-100)
+    f = (half + half.T) / (1 + lift + lift.T)
+    return np.asarray(np.clip(f, np.maximum(information, LEAST_VARIANCE), 1.0))
+
+
+def left_in_data(A: FloatArray, assumed: Scores, found: Scores) -> FloatArray:
+    """For each variable, the data's part of its residual over what the model expects."""
+    part = 1 - (1 - A) * assumed.residual / found.residual
+    return np.asarray(np.clip(part / np.maximum(A, LEAST_VARIANCE), 0.5, 2.0))
+
+
 @dataclass(frozen=True, eq=False)
 class GroupData:
     """One group's correlations and effective rows; the rest is as in `Moments`."""
@@ -238,18 +255,21 @@ class GroupData:
     noise: FloatArray | None = None
     model: FloatArray | None = None
     information: FloatArray | None = None
+    seen: FloatArray | None = None
 
     def scores(self, candidates: Candidates) -> Scores:
         """Each pair's score, on what that pair is worth."""
         found = pair_scores(self.S, self.n, ridge := candidates.all_ridges(), self.noise)
-        z, gain = found.z, found.gain
+        z, gain, worth = found.z, found.gain, 1.0
         if self.model is not None and self.information is not None and self.information.min() < 1:
-            f = np.maximum(self.information, LEAST_VARIANCE)
-            assumed = pair_scores(self.model, self.n, ridge, self.noise).z
-            z, gain = (z - (1 - f) * assumed) / np.sqrt(f), gain * np.sqrt(f)
+            assert found.u_squared is not None and self.seen is not None
+            f = data_part(found.u_squared, self.information, self.seen)
+            assumed = pair_scores(self.model, self.n, ridge, self.noise)
+            z, gain, worth = (z - (1 - f) * assumed.z) / np.sqrt(f), gain * np.sqrt(f), f.mean()
+            z /= np.sqrt(np.outer(*2 * [left_in_data(self.seen[0], assumed, found)]))
         if self.share is not None:
             z, gain = (values * np.sqrt(self.share) for values in (z, gain))
-        return Scores(z, gain, found.residual)
+        return Scores(z, gain, found.residual, worth=worth)
 
     def shares(self, rows: IndexArray, cols: IndexArray) -> FloatArray | None:
         """The share of the rows that some pairs have, unless all have all."""

@@ -124,6 +124,8 @@ def regress_nodes(
 class Regressions:
     """The regressions of one group. Like `Scores`, it has `residual`, `at` and `tile`."""
 
+    worth = 1.0
+
     def __init__(self, group: WideGroup, candidates: Candidates) -> None:
         (p, n), self.group = group.Z.shape, group
         self.ridge = candidates.ridge(candidates.background)

@@ -65,10 +65,11 @@ def complete(centred: FloatArray, precision: FloatArray) -> tuple[FloatArray, Fl
 # %% ../../../nbs/source/solvers/hidden/cells.ipynb #0c445a21
 @dataclass(frozen=True, eq=False)
 class Expected:
-    """The completed rows' mean and covariance; and the means of P_ii P_jj and of log det Ω_MM."""
+    """The completed rows' mean and covariance; and the means of C, P_ii P_jj and log det Ω_MM."""
 
     mean: FloatArray
     covariance: FloatArray
+    spread: FloatArray
     information: FloatArray
     log_det: float
 
@@ -96,4 +97,5 @@ def expect(
         log_det += float(mass @ log_dets)
     mean, root = weights @ filled, np.sqrt(weights)[:, None]
     rows, observed = root * (filled - mean), root * np.maximum(observed, 0.0)
-    return Expected(mean, rows.T @ rows + spread.reshape(p, p), observed.T @ observed, log_det)
+    spread = spread.reshape(p, p)
+    return Expected(mean, rows.T @ rows + spread, spread, observed.T @ observed, log_det)
