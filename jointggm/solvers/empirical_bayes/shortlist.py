@@ -145,7 +145,7 @@ class Screen:
         p = len(self.graph.degree)
         some = self.log_odds(slice(0, p, p // BAR_ROWS), p).ravel()
         place = max(int(len(some) * (1 - 2 * SPARE * wanted / p**2)), 0)
-        bar = float(np.partition(some, place)[place])
+        bar = float(np.partition(some, place)[place]) - 1e-3  # clear of that pair's rounding
         bands = [(first, bar) for first in reversed(range(0, p, BAND))]
         passed = run_tasks(Screen.above, self, bands, n_jobs=n_jobs)
         return Listed.sample(p, sorted_union(passed + [own.rows * p + own.cols for own in kept]))
