@@ -109,6 +109,7 @@ website:
               - source/data/baseline.ipynb
           - section: Diagnosis
             contents:
+              - source/data/checks/survey.ipynb
               - source/data/checks/values.ipynb
               - source/data/checks/redundancy.ipynb
               - source/data/checks/shape.ipynb

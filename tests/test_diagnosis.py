@@ -266,6 +266,14 @@ def interpolated(rng):
     return share * rows[first] + (1 - share) * rows[second]
 
 
+def smote(rng):
+    rare = unrelated(rng, 60, 30).to_numpy()
+    nearest = np.argsort(np.linalg.norm(rare[:, None] - rare, axis=2))[:, 1:6]
+    first, share = rng.integers(60, size=240), rng.random((240, 1))
+    made = share * rare[first] + (1 - share) * rare[nearest[first, rng.integers(5, size=240)]]
+    return {"common": unrelated(rng, 300, 30).to_numpy(), "rare": np.vstack([rare, made])}
+
+
 def wide_with_a_total(rng):
     X = unrelated(rng, 80, 100)
     return X.assign(scale=X.iloc[:, 10:14].sum(axis=1))
@@ -278,7 +286,18 @@ ARTEFACTS = {
         "each whole alone",
     ),
     "skipped questions": (with_skips, "skipped block", "missing_values=0"),
-    "interpolated rows": (interpolated, "dense network", "made from other rows"),
+    "interpolated rows": (interpolated, "copied rows", "made from other rows"),
+    "SMOTE in the smaller group": (smote, "copied rows", "rows of group 'rare' nearly repeat"),
+    "jittered copies": (
+        lambda rng: np.tile(rng.normal(size=(100, 40)), (3, 1)) + rng.normal(0, 0.2, (300, 40)),
+        "copied rows",
+        "100% of the rows nearly repeat",
+    ),
+    "rows chosen by their total": (
+        lambda rng: (X := unrelated(rng, 2000, 8))[X.sum(axis=1) > 0],
+        "dense network",
+        "chosen by their total",
+    ),
     "a total in a wide table": (wide_with_a_total, "total", r"drop\(columns=\['scale'\]"),
     "subjects in several tables": (
         lambda rng: {"a": visits(rng), "b": visits(rng)},

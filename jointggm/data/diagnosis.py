@@ -18,24 +18,22 @@ import pandas as pd
 from ..arrays import BoolArray, FloatArray, LabelArray
 from .checks.constraints import constraints
 from .checks.redundancy import duplicates, identifiers, indicators, shares, totals
-from .checks.repeats import copied_rows
+from .checks.repeats import copied_rows, near_copies
 from jointggm.data.checks.shape import (
-    SURVEYED_COLUMNS,
-    Survey,
     dependent_rows,
     factor_finding,
     margins,
     outlying_rows,
     pervasiveness,
 )
+from .checks.survey import SURVEYED_COLUMNS, Survey, sampled_rows
 from jointggm.data.checks.values import (
-    MOSTLY,
     Finding,
+    Scales,
     coarse_columns,
     filled_gaps,
     missing_cells,
     missing_codes,
-    sampled_rows,
     scales_of,
     skipped_blocks,
     unlike_columns,
@@ -87,10 +85,13 @@ def without(sample: Sample, columns: Sequence[Any]) -> Sample:
     return replace(sample, tables=tables, features=sample.features[keep])
 
 
-def _survey(sample: Sample, correlation: str = "pearson", robust: bool = False) -> Survey:
+def _survey(
+    sample: Sample, raw: Survey, correlation: str = "pearson", robust: bool = False
+) -> Survey:
+    """The survey of the rows as a fit would see them; `raw` is that of the table itself."""
     treatment = Treatment(correlation, robust=robust)
     if correlation == "pearson" and not treatment.has_steps(sample):
-        return Survey.of(sample.tables)
+        return raw
     if not sample.context:
         K = len(sample.rows)
         sample = sample.take(np.concatenate([at[sampled_rows(len(at), K)] for at in sample.rows]))
@@ -108,20 +109,22 @@ def _survey(sample: Sample, correlation: str = "pearson", robust: bool = False) 
 
 
 def _shape(
-    sample: Sample, correlation: str, plain: BoolArray, quick: bool
+    sample: Sample, raw: Survey, correlation: str, plain: BoolArray, quick: bool
 ) -> tuple[list[Finding], Survey]:
     """The findings on margins and rows, and the survey once those are mended."""
-    survey, ranked = _survey(sample, correlation), correlation != "pearson"
+    survey, ranked = _survey(sample, raw, correlation), correlation != "pearson"
+    if quick and not (ranked or plain.any()):
+        return [], survey  # coarse columns are to be ranked first
     uneven = [] if ranked else list(margins(survey, sample.features, plain))
     rows = list(outlying_rows(survey))
     if quick and not ranked:
         return rows + uneven, survey
     if rows and not ranked:
-        weighed = _survey(sample, robust=True)
+        weighed = _survey(sample, raw, robust=True)
         if not any(margins(weighed, sample.features, plain)):
             return rows, weighed
     if uneven:
-        survey = _survey(sample, "normal_scores")
+        survey = _survey(sample, raw, "normal_scores")
         rows = list(outlying_rows(survey))
     return uneven + rows, survey
 
@@ -144,27 +147,40 @@ def _apart_from(findings: Iterable[Finding], earlier: Sequence[Finding]) -> list
 LATENT_UP_TO = 2000  # columns; latent correlations need dense matrices, and normal scores do not
 
 
-def examine(sample: Sample, quick: bool = False) -> Examination:
-    """Run every check. If `quick`, outliers and skew are not mended for the later ones."""
-    findings = list(missing_codes(sample))
+def _columns(sample: Sample) -> tuple[list[Finding], Sample, Survey]:
+    """The findings on codes and needless columns, the sample without those, and its survey."""
+    findings = list(missing_codes(sample, raw := Survey.of(sample.tables)))
     for finding in findings:
         sample = with_gaps(sample, finding.settings["missing_values"])
+        raw = Survey.of(sample.tables)
     for check in (identifiers, duplicates, shares, totals):
-        if not any(finding.kind == "shares" for finding in findings):
-            found = _apart_from(check(sample), findings)
+        if found := list(check(sample, raw)):
+            found = _apart_from(found, findings)
             gone = [name for finding in found for name in finding.left_out]
             if len(gone) < len(sample.features):
                 findings, sample = findings + found, without(sample, gone)
+                raw = Survey.of(sample.tables) if gone else raw
+            if any(finding.kind == "shares" for finding in findings):
+                break
+    return findings, sample, raw
 
-    scales, correlation = scales_of(sample), "pearson"
+
+def _artefacts(sample: Sample, raw: Survey, scales: Scales) -> list[Finding]:
+    """The traces of how the table was made, which no setting mends."""
+    checks = indicators, filled_gaps, skipped_blocks
+    return [*(f for check in checks for f in check(sample, raw, scales)), *copied_rows(sample)]
+
+
+def examine(sample: Sample, quick: bool = False) -> Examination:
+    """Run every check.
+
+    `quick` is for a plain fit's warning. Outliers and skew are then not mended for the later
+    checks. If they or coarse columns are found, the dearer checks wait for the fit that mends them.
+    """
+    findings, sample, raw = _columns(sample)
+    scales, correlation = scales_of(raw), "pearson"
     done = [f for f in findings if f.left_out or f.settings]  # a second look would not find these
-    coded = list(indicators(sample, scales))
-    findings = [*_apart_from(findings, coded), *coded, *missing_cells(sample)]
-    findings += [
-        *filled_gaps(sample, scales),
-        *skipped_blocks(sample, scales),
-        *copied_rows(sample),
-    ]
+    findings += missing_cells(sample, raw)
     plain = ~(scales.items | scales.counts | scales.zero_inflated)
     if any(finding.kind == "shares" for finding in findings):
         correlation = "log_ratio"
@@ -174,26 +190,34 @@ def examine(sample: Sample, quick: bool = False) -> Examination:
             *unlike_columns(scales, sample.features),
         ]
         findings += (
-            margins(_survey(sample), sample.features, plain) if plain.any() and not quick else ()
+            margins(_survey(sample, raw), sample.features, plain)
+            if plain.any() and not quick
+            else ()
         )
         correlation = "pearson" if quick else "normal_scores"
-    of_shape, survey = _shape(sample, correlation, plain, quick)
-    near = [] if correlation == "log_ratio" else _apart_from(constraints(sample, survey), findings)
+    of_shape, survey = _shape(sample, raw, correlation, plain, quick)
+    near = []
+    if not quick or (plain.all() and not of_shape):
+        made = _artefacts(sample, raw, scales)
+        findings = _apart_from(findings, made) + made
+        if correlation != "log_ratio":
+            near = _apart_from(constraints(sample, raw, survey), findings)
     if sure := [finding for finding in near if finding.left_out]:  # look again, without them
         rest = examine(without(sample, [finding.left_out[0] for finding in sure]), quick)
         return replace(rest, findings=done + sure + rest.findings)
     findings += near + of_shape
     if sample.context.ticks is None:
         findings += dependent_rows(survey)
+    repeated = any(f.kind in ("copied rows", "dependent rows") for f in findings)
+    if not (quick or repeated) and plain.mean() > 0.5:
+        findings += near_copies(sample, survey)
 
-    wide = survey.groups if min(map(len, sample.rows)) < len(sample.features) else []
-    each = (own[:, survey.some].T @ own[:, survey.some] / len(own) for own in wide)
+    wide = raw.sizes.min() < len(sample.features)
+    each = survey.products / survey.sampled[:, None, None] if wide else ()
     suspected, plainly = pervasiveness(survey.R, len(survey.pooled), each)
     if plainly and correlation != "log_ratio":
         findings.append(factor_finding(survey.R, sample.features[survey.some]))
-    findings += small_groups(
-        np.array([len(rows) for rows in sample.rows], dtype=np.float64), sample.groups
-    )
+    findings += small_groups(raw.sizes, sample.groups)
     method = settings_for(findings).get("correlation")
     if method == "latent" and len(sample.features) > LATENT_UP_TO:
         method = "normal_scores"
@@ -202,11 +226,10 @@ def examine(sample: Sample, quick: bool = False) -> Examination:
         "settings": {"correlation": method},
     }
     findings = [replace(f, **remedy) if "correlation" in f.settings else f for f in findings]
-    questionnaire = bool(scales.items.mean() >= MOSTLY)
     return Examination(
         findings,
         sample,
-        questionnaire,
+        scales.questionnaire,
         survey.R if suspected else None,
         sample.features[survey.some],
     )

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..data.checks.redundancy import totals
-from ..data.checks.shape import SURVEYED_COLUMNS
+from ..data.checks.survey import SURVEYED_COLUMNS, Survey
 from ..data.checks.values import Finding
 from ..data.diagnosis import without
 from ..data.inputs import Sample
@@ -28,7 +28,8 @@ def hidden_totals(sample: Sample, networks: Networks) -> Iterator[Finding]:
     graph = networks.sparse_graph
     strength = node_sums(graph, graph.values**2).sum(axis=0)
     weak = sample.features[np.argsort(-strength, kind="stable")[count:]]
-    for finding in totals(without(sample, weak.tolist())):
+    strong = without(sample, weak.tolist())
+    for finding in totals(strong, Survey.of(strong.tables)):
         yield replace(finding, left_out=())
 
 # %% ../../nbs/source/estimators/hindsight.ipynb #1b7c7b4e

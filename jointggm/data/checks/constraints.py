@@ -10,11 +10,12 @@ __all__ = ['NETWORK_EIGENVALUE', 'RIDGE', 'STRONG', 'MOST_ROWS', 'LINKS_LEFT', '
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ...arrays import FloatArray, IndexArray
 from .redundancy import DETERMINED, parts_finding
-from .shape import Survey
-from .values import Finding, dropping, names_of, sampled
+from .survey import Survey
+from .values import Finding, dropping, names_of
 from ..inputs import Sample
 from ...messages import listing, quote
 
@@ -25,7 +26,8 @@ STRONG = 1 / 3  # of the column's strongest partial correlation
 
 
 def _precision(R: FloatArray) -> FloatArray:
-    return np.asarray(np.linalg.inv(R + RIDGE * np.eye(len(R))), np.float64)
+    half = lapack.dtrtri(lapack.dpotrf(R + RIDGE * np.eye(len(R)))[0], overwrite_c=True)[0]
+    return np.asarray(half @ half.T)
 
 
 def strongest_constraint(R: FloatArray, n: int) -> tuple[int, IndexArray, bool] | None:
@@ -35,7 +37,8 @@ def strongest_constraint(R: FloatArray, n: int) -> tuple[int, IndexArray, bool] 
     theta = _precision(R)
     root = np.sqrt(theta.diagonal())
     unit, ratio = theta / root / root[:, None], np.sqrt(p / n)
-    if np.linalg.eigvalsh(unit)[-1] < (1 + ratio) / (1 - ratio) + NETWORK_EIGENVALUE:
+    bound = (1 + ratio) / (1 - ratio) + NETWORK_EIGENVALUE
+    if not lapack.dpotrf(bound * np.eye(p) - unit)[1]:  # it succeeds if no eigenvalue is larger
         return None
     j = int(np.abs(np.linalg.eigh(unit)[1][:, -1] * root).argmax())
     unit[j, j] = 0.0
@@ -63,21 +66,21 @@ def _links_the_others(R: FloatArray, j: int, others: IndexArray) -> bool:
     return bool(sizes[1] < LINKS_LEFT * sizes[0] or 1 / theta[j, j] < UNEXPLAINED)
 
 
-def constraints(sample: Sample, survey: Survey) -> Iterator[Finding]:
-    """The columns that others almost determine."""
+def constraints(sample: Sample, raw: Survey, survey: Survey) -> Iterator[Finding]:
+    """The columns that others almost determine, in the `survey`; `raw` is that of the table."""
     columns, R = np.arange(len(sample.features))[survey.some], survey.R
-    n = len(survey.pooled) - len(survey.groups)
+    n = len(survey.pooled) - len(survey.parts)
     for _ in range(MOST_CONSTRAINTS):
         if (found := strongest_constraint(R, n)) is None:
             return
         j, others, falls = found
-        members, values = np.sort([j, *others]), np.vstack(sampled(sample.tables))[:, columns]
+        members, values = np.sort([j, *others]), raw.values
         names = names_of(sample.features, columns[members])
         (one,) = names_of(sample.features, columns[[j]])
         parts = listing("column", sample.features[columns[others]])
         if falls:
-            yield parts_finding(names, values[:, members], len(sample.features))
-        elif _is_total(values[:, j], values[:, others]):
+            yield parts_finding(names, values[:, columns[members]], len(sample.features))
+        elif _is_total(values[:, columns[j]], values[:, columns[others]]):
             evidence = (
                 f"In nearly every row, column {quote(one)} is the total or the mean of {parts}."
             )
