@@ -286,11 +286,11 @@ ARTEFACTS = {
         "each whole alone",
     ),
     "skipped questions": (with_skips, "skipped block", "missing_values=0"),
-    "interpolated rows": (interpolated, "copied rows", "made from other rows"),
-    "SMOTE in the smaller group": (smote, "copied rows", "rows of group 'rare' nearly repeat"),
+    "interpolated rows": (interpolated, "near copies", "made from other rows"),
+    "SMOTE in the smaller group": (smote, "near copies", "rows of group 'rare' nearly repeat"),
     "jittered copies": (
         lambda rng: np.tile(rng.normal(size=(100, 40)), (3, 1)) + rng.normal(0, 0.2, (300, 40)),
-        "copied rows",
+        "near copies",
         "100% of the rows nearly repeat",
     ),
     "rows chosen by their total": (

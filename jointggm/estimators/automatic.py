@@ -178,7 +178,7 @@ def make_plan(X: Any, given: dict[str, Any], params: dict[str, Any]) -> FitPlan:
     """Examine the data. `params` overrule what the findings ask for."""
     sample, findings, features = _read(X, given, params)
     examined = examine(sample)
-    explained = "copied rows" * any(finding.kind == "subjects" for finding in findings)
+    explained = "near copies" * any(finding.kind == "subjects" for finding in findings)
     findings += [finding for finding in examined.findings if finding.kind != explained]
     settings = settings_for([finding for finding in findings if finding.kind != "factors"])
     if examined.R is not None and not examined.questionnaire:
@@ -276,9 +276,9 @@ def diagnose(
     """Look for what would mislead a plain fit of this table.
 
     It finds skew and heavy tails, outlying rows and cells, ordinal, binary and count columns,
-    shares, pervasive factors, dependent, copied and nearly copied rows, gaps and filled gaps, missing-value codes,
-    identifiers, duplicates, totals and near-totals, indicators of categories, skipped questions,
-    and groups too small to speak for themselves.
+    shares, pervasive factors, dependent, copied and nearly copied rows, gaps and filled gaps,
+    missing-value codes, identifiers, duplicates, totals and near-totals, indicators of categories,
+    skipped questions, and groups too small to speak for themselves.
 
     Parameters
     ----------

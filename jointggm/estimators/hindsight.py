@@ -34,7 +34,8 @@ def hidden_totals(sample: Sample, networks: Networks) -> Iterator[Finding]:
 
 # %% ../../nbs/source/estimators/hindsight.ipynb #1b7c7b4e
 DENSE, DENSE_FROM_COLUMNS = 0.6, 8
-ACCOUNT_FOR_EDGES = {"factors", "parts", "several wholes", "combination", "copied rows", "subjects"}
+ACCOUNT_FOR_EDGES = {"factors", "parts", "several wholes", "combination", "subjects"}
+ACCOUNT_FOR_EDGES |= {"copied rows", "near copies"}
 
 
 def in_hindsight(sample: Sample, networks: Networks, known: Sequence[Finding]) -> list[Finding]:

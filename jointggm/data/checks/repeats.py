@@ -93,7 +93,7 @@ def near_copies(sample: Sample, survey: Survey) -> Iterator[Finding]:
     if (copied := shares >= NEAR_COPIED).any():
         where = f" of {listing('group', sample.groups[copied])}" if len(shares) > 1 else ""
         yield Finding(
-            "copied rows",
+            "near copies",
             (),
             f"Up to {shares.max():.0%} of the rows{where} nearly repeat another, as if they were "
             "made from other rows or measured twice, and each counts as new evidence.",
