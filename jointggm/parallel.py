@@ -4,14 +4,15 @@
 
 # %% auto #0
 __all__ = ['Task', 'Result', 'Record', 'KEPT_BYTES', 'MAX_RESENDS', 'single_threaded_blas', 'Work', 'perform', 'check_cancelled',
-           'worker_count', 'run_tasks', 'run_here']
+           'worker_count', 'Crew', 'in_pieces', 'run_tasks', 'run_here']
 
 # %% ../nbs/source/parallel.ipynb #34a6ab19
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -98,30 +99,84 @@ Record: TypeAlias = Callable[[int, Any], None]  # is told a task's position and 
 KEPT_BYTES = 30 << 20  # just under the most that glibc will learn to keep
 
 
+class Crew:
+    """Up to `size` threads, the caller among them, that work through tasks and their pieces."""
+
+    def __init__(self, work: Work, size: int) -> None:
+        self.work, self.size, self.busy = work, size, 0
+        self.tasks, self.pieces = deque[Callable[[], Any]](), deque[Callable[[], Any]]()
+        self.changed, self.errors = threading.Condition(), list[BaseException]()
+        self.threads: list[threading.Thread] = []
+
+    def serve(self, finished: Callable[[], bool], *queues: deque[Callable[[], Any]]) -> None:
+        """Make calls from the first of the `queues` that has any, until `finished`."""
+        _current.crew, outer = self, getattr(_current, "crew", None)
+        counts = int(outer is not self)  # a task that waits for its pieces is busy already
+        try:
+            while True:
+                with self.changed:
+                    self.changed.wait_for(lambda: self.errors or finished() or any(queues))
+                    if self.errors or finished():
+                        return
+                    call, self.busy = next(filter(None, queues)).popleft(), self.busy + counts
+                call()
+                with self.changed:
+                    self.busy -= counts
+                    self.changed.notify_all()
+        except BaseException as error:  # Ctrl-C too; the caller raises it again
+            with self.changed:
+                self.errors.append(error)
+                self.work.cancelled = True
+                self.changed.notify_all()
+        finally:
+            _current.crew = outer
+
+    def finished(self) -> bool:
+        return not (self.tasks or self.busy)
+
+    def offer(self, queue: deque[Callable[[], Any]], calls: list[Callable[[], Any]]) -> None:
+        """Queue some calls, and start as many threads as they can keep busy."""
+        with self.changed:
+            queue.extend(calls)
+            self.changed.notify_all()
+            for _ in range(min(self.size, len(calls)) - 1 - len(self.threads)):
+                arguments = self.finished, self.tasks, self.pieces
+                self.threads.append(threading.Thread(target=self.serve, args=arguments))
+                self.threads[-1].start()
+
+
 def _in_threads(work: Work, tasks: list[Any], n_threads: int, record: Record) -> None:
     # glibc returns a thread's memory to the system after each task and faults it in again for the
     # next, unless it has seen a larger block freed. This one is never touched.
     np.empty(KEPT_BYTES, np.uint8)
-    todo, errors = enumerate(tasks), list[BaseException]()
 
-    def serve() -> None:
-        try:
-            for position, task in todo:
-                if not work.cancelled:
-                    record(position, perform(work, task))
-        except BaseException as error:  # Ctrl-C too; it is raised again below
-            errors.append(error)
-            work.cancelled = True
+    def run(position: int, task: Any) -> None:
+        record(position, perform(work, task))
 
-    others = [threading.Thread(target=serve) for _ in range(n_threads - 1)]
-    for thread in others:
-        thread.start()
-    serve()
-    for thread in others:
-        if not errors:
-            thread.join()
-    if errors:
-        raise errors[0]
+    crew = Crew(work, n_threads)
+    crew.offer(crew.tasks, [partial(run, *task) for task in enumerate(tasks)])
+    crew.serve(crew.finished, crew.tasks, crew.pieces)
+    if crew.errors:
+        raise crew.errors[0]
+    for thread in crew.threads:
+        thread.join()
+
+
+def in_pieces(function: Callable[[Task], Result], pieces: Iterable[Task]) -> list[Result]:
+    """Return ``[function(piece) for piece in pieces]``, with the help of any idle workers."""
+    todo, crew = list(pieces), getattr(_current, "crew", None)
+    if crew is None or len(todo) < 2:
+        return [function(piece) for piece in todo]
+    results: dict[int, Result] = {}
+
+    def run(position: int) -> None:
+        results[position] = function(todo[position])
+
+    crew.offer(crew.pieces, [partial(run, position) for position in range(len(todo))])
+    crew.serve(lambda: len(results) == len(todo), crew.pieces)
+    if crew.errors:
+        raise CancelledError
+    return [results[position] for position in range(len(todo))]
 
 # %% ../nbs/source/parallel.ipynb #6cdbc36c
 MAX_RESENDS = 3
@@ -132,7 +187,7 @@ def _in_parallel(
 ) -> None:
     backend, _ = get_active_backend(prefer=prefer)
     if type(backend) is ThreadingBackend:
-        _in_threads(work, tasks, min(worker_count(n_jobs), len(tasks)), record)
+        _in_threads(work, tasks, worker_count(n_jobs), record)
         return
     streaming = "generator" if backend.supports_return_generator else "list"
     done = 0
@@ -203,5 +258,5 @@ def run_here(calls: Iterable[Callable[[], Any]], n_jobs: int | None) -> list[Any
     if workers == 1 or len(todo) < 2:
         return [call() for call in todo]
     results, work = [None] * len(todo), Work(lambda _, call: call(), None)
-    _in_threads(work, todo, min(workers, cpu_count(), len(todo)), results.__setitem__)
+    _in_threads(work, todo, min(workers, cpu_count()), results.__setitem__)
     return results

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['IMPROBABLE', 'UNIT_PAIRS', 'WIDEST_START', 'MARGIN', 'WORKING_PAIRS', 'SAMPLED', 'MOST_DOUBT', 'ROUNDS', 'EARLIEST',
-           'STEADY', 'STEP', 'FIRST_DEGREE', 'FIRST_DENSITY', 'PAIRS_PER_TASK', 'STRONGEST', 'candidates_of',
-           'first_scale', 'null_scale', 'working_set', 'doubt_borrowed', 'EdgePosterior', 'Rounds', 'edge_posterior']
+           'STEADY', 'STEP', 'FIRST_DEGREE', 'FIRST_DENSITY', 'STRONGEST', 'candidates_of', 'first_scale', 'null_scale',
+           'working_set', 'doubt_borrowed', 'EdgePosterior', 'Rounds', 'edge_posterior']
 
 # %% ../../../nbs/source/solvers/empirical_bayes/inference.ipynb #f0587aa5
 import math
@@ -101,7 +101,6 @@ STEADY = 0.03  # a change in the number of probable edges below which more round
 STEP = 0.6  # toward the new posterior
 FIRST_DEGREE = 20.0
 FIRST_DENSITY = 0.2  # at most
-PAIRS_PER_TASK = 2**15
 STRONGEST = 1.2  # Fisher's transform of the largest partial correlation on the grid
 
 
@@ -183,15 +182,13 @@ class Rounds:
             listed = screen.shortlist(n_kept, candidates, n_jobs)
             self._adopt(listed, self.listed.carry(self.probability, listed))
         i, j = self.listed.rows[self.open], self.listed.cols[self.open]
-        parts = [slice(at, at + PAIRS_PER_TASK) for at in range(0, max(len(i), 1), PAIRS_PER_TASK)]
-        calls = [partial(own.at, i[part], j[part]) for own in scores for part in parts]
+        calls = [partial(own.at, i, j) for own in scores]
         calls.append(partial(graph.features, self.listed, self.probability))
         *pieces, features = run_here(calls, n_jobs)
-        found = np.hstack(pieces)
+        found = np.stack(pieces, axis=1)
         if not np.isfinite(found).all():  # or the graph would come out empty, without a word
             raise FloatingPointError("Some pairs' scores are not finite: the data are degenerate.")
-        z, gain = found.reshape(2, K, -1)
-        return z, gain, features[:, self.open]
+        return found[0], found[1], features[:, self.open]
 
     def step(
         self, groups: Sequence[GroupData | WideGroup], last: bool, n_jobs: int | None = 1

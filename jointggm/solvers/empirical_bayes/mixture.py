@@ -206,7 +206,7 @@ class Evidence:
         return np.minimum(held / total, 1.0), joint / total
 
 
-CACHED_ENTRIES = 2**16  # small enough to stay in the processor's cache
+CACHED_ENTRIES = 2**17  # near the processor's cache; smaller parts keep threads waiting
 
 
 def pair_batches(pairs: Pairs, prior: MixturePrior) -> list[Pairs]:

@@ -8,14 +8,14 @@ __all__ = ['ALL_PAIRS', 'SAMPLE', 'PLASTIC', 'FAINT', 'BAND', 'BAR_ROWS', 'SPARE
 # %% ../../../nbs/source/solvers/empirical_bayes/shortlist.ipynb #ea0ed214
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any, Self
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from ...arrays import FloatArray, IndexArray, sorted_union
-from ...parallel import check_cancelled, run_tasks
+from ...parallel import check_cancelled, run_here, run_tasks
 from .scores import Candidates
 
 # %% ../../../nbs/source/solvers/empirical_bayes/shortlist.ipynb #0559f47d
@@ -143,7 +143,9 @@ class Screen:
     def shortlist(self, wanted: int, kept: Sequence[Candidates], n_jobs: int | None) -> Listed:
         """At least about `wanted` promising pairs, the candidates, and the sample."""
         p = len(self.graph.degree)
-        some = self.log_odds(slice(0, p, p // BAR_ROWS), p).ravel()
+        step = 2 * (p // BAR_ROWS)
+        halves = [partial(self.log_odds, slice(first, p, step), p) for first in (0, step // 2)]
+        some = np.concatenate(run_here(halves, n_jobs)).ravel()
         place = max(int(len(some) * (1 - 2 * SPARE * wanted / p**2)), 0)
         bar = float(np.partition(some, place)[place]) - 1e-3  # clear of that pair's rounding
         bands = [(first, bar) for first in reversed(range(0, p, BAND))]
