@@ -219,10 +219,10 @@ def test_a_new_number_of_groups_compiles_nothing():
 def test_work_arrays_carry_nothing_from_one_fit_to_the_next(kind):
     rng, terms = np.random.default_rng(0), {"alpha": 0.03, "coupling": 0.02, "kind": kind}
     S, other = (oracles.correlations([oracles.factor(20, 30, rng)] * 3) for _ in range(2))
-    descent.first_work_arrays.cache_clear()
+    descent.work_arrays.cache_clear()
     fresh = dense(S, terms)
     dense(other, {"alpha": 0.001, "coupling": 0.3})
-    assert descent.first_work_arrays.cache_info().hits
+    assert descent.work_arrays.cache_info().hits
     assert np.array_equal(dense(S, terms), fresh)
 
 
@@ -231,7 +231,7 @@ def test_sweeps_cut_into_slices_and_outgrowing_their_arrays_reach_the_same_fit(m
     whole = dense(S, terms, tol=1e-13)
     monkeypatch.setattr(descent, "WORK_PER_CALL", 1e5)
     monkeypatch.setattr(descent, "FIRST_CAPACITY", 2)
-    monkeypatch.setattr(descent, "first_work_arrays", descent.first_work_arrays.__wrapped__)
+    monkeypatch.setattr(descent, "work_arrays", descent.work_arrays.__wrapped__)
     assert np.count_nonzero(whole[0], axis=0).max() > 8
     assert np.allclose(dense(S, terms, tol=1e-13), whole, atol=1e-5)
 

@@ -13,7 +13,14 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from ..arrays import BoolArray, FloatArray, IndexArray, SparseStack, component_numbers
+from jointggm.arrays import (
+    BoolArray,
+    FloatArray,
+    IndexArray,
+    SparseStack,
+    component_numbers,
+    entries_at,
+)
 from ..data.moments import Moments
 from ..data.ordinal import LARGEST_LATENT
 from ..limits import check_memory
@@ -79,7 +86,7 @@ def _correlations(
                 values[part] = np.vecdot(Z[rows[part]], Z[cols[part]])
         return result
     if standardized:
-        return moments.correlation[:, rows, cols]
+        return entries_at(moments.correlation, rows, cols)
     return moments.covariance[:, rows, cols] / (moments.scale[:, rows] * moments.scale[:, cols])
 
 

@@ -13,7 +13,7 @@ from typing import Literal, Self, TypeAlias
 
 import numpy as np
 
-from ...arrays import FloatArray, IndexArray, SparseStack
+from ...arrays import FloatArray, IndexArray, SparseStack, entries_at
 from .penalties import CHAIN, FUSED, GROUP, LASSO, PairPenalty
 
 # %% ../../../nbs/source/solvers/glasso/problem.ipynb #0763c47a
@@ -130,7 +130,7 @@ def traces(S: Covariances, precision: SparseStack) -> FloatArray:
         products = [[np.vecdot(Z[rows[at]], Z[cols[at]]) for at in parts] for Z in S.factors]
         entries = np.array([np.concatenate(group) for group in products])
     else:
-        entries = S[:, rows, cols]
+        entries = entries_at(S, rows, cols)
     total = np.vecdot(variances(S), precision.diagonal) + 2 * np.vecdot(entries, precision.values)
     return np.asarray(total)
 
