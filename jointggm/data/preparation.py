@@ -11,13 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import FloatArray, IndexArray
+from ..arrays import BoolArray, FloatArray, IndexArray
 from .autoregression import whiten
+from .checks.survey import Survey
+from .checks.values import scales_of
 from .compositions import check_parts, log_ratios
 from .correlation import EFFICIENCY, NO_VARIANCE, RANKS, normal_scores, standardize
 from .covariates import regress
 from .inputs import Sample
-from .ordinal import interval_scores
+from .ordinal import POISSON_SHARE, counting_noise, interval_scores, with_noise
 from .outliers import robust_weights
 from ..messages import counted, listing, quote, warn
 
@@ -115,13 +117,15 @@ def _select(sample: Sample, k: int, quiet: bool) -> Rows:
     return Rows(sample.tables[k][kept], at[kept], weights, weights, ticks, within=within)
 
 # %% ../../nbs/source/data/preparation.ipynb #4de98f0d
-def _cells(rows: Rows, method: str) -> Rows:
+def _cells(rows: Rows, method: str, counts: BoolArray) -> Rows:
     if method == "log_ratio":
         return replace(rows, values=log_ratios(rows.values))
     if method not in RANKS:
         return rows
     if method == "latent":
         scores, hermite = interval_scores(rows.values, rows.mass)
+        noise = counting_noise(rows.values[:, counts], rows.mass)
+        hermite[:, counts] = with_noise(hermite[:, counts], POISSON_SHARE * noise)
     else:
         scores, hermite = normal_scores(rows.values, rows.weights), None
     plain, ranked = (standardize(table, weights=rows.weights) for table in (rows.values, scores))
@@ -171,12 +175,14 @@ def _residuals(rows: Rows, sample: Sample) -> Rows:
 
 def prepare(sample: Sample, treatment: Treatment, quiet: bool = False) -> list[Rows]:
     """Take each group's rows through the steps that `treatment` and the context ask for."""
-    context, prepared = sample.context, []
+    context, prepared, counts = sample.context, [], np.zeros(len(sample.features), dtype=bool)
+    if treatment.correlation == "latent":  # a fold has the whole sample's kinds of column
+        counts = scales_of(Survey.of((sample.origin or sample).tables)).counts
     for k in range(len(sample.groups)):
         rows = _select(sample, k, quiet)
         if treatment.correlation == "log_ratio":
             check_parts(rows.values, sample.features, rows.position)
-        rows = _cells(rows, treatment.correlation)
+        rows = _cells(rows, treatment.correlation, counts)
         if rows.within or context.design is not None or context.ticks is not None:
             rows = _residuals(_weigh(rows) if treatment.robust else rows, sample)
             if rows.size < 2:

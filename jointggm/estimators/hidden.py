@@ -68,6 +68,16 @@ def solver_groups(moments: Moments) -> Sequence[GroupData | WideGroup]:
     return groups
 
 
+def _as_scored(data: Observed, rows: Sequence[Rows]) -> Observed:
+    """The ordinal scores as they are, with no latent variable behind them."""
+    groups = []
+    for group, own in zip(data.groups, rows):
+        S = correlate(own.values, "pearson", own.weights)
+        S, share = S if is_semidefinite(S) else repair(S).correlation, group.share
+        groups.append(GroupData(S, group.n, None if share is None else 1.0 * (share > 0)))
+    return replace(data, groups=groups)
+
+
 def _blurred(data: Observed, rows: Sequence[Rows], alike: bool) -> Observed:
     """Take each ordinal score as its latent variable plus noise; to one degree, if `alike`."""
     groups, blur, adjustment, incomplete = [], [], [], []
@@ -211,16 +221,18 @@ def _reveal(
         return _reveal_many(moments, n_factors)
     check_stack(K, p, LOOP_STACKS * K)
     data, units = observed(moments, modelled)
-    if blurred:
-        data = _blurred(data, moments.rows or (), alike=not deblur)
+    chosen, count = None, 0 if n_factors == "auto" else int(n_factors)
     if n_factors == "auto":
+        # The count is steadier, and as often right, with the noise of coarse columns left in.
+        plain = _as_scored(data, moments.rows or ()) if blurred else data
         with (progress or partial(tqdm, disable=True))(desc="Factors", unit=" counts") as bar:
-            chosen = choose_factors(data, bar.update)
+            chosen = choose_factors(plain, bar.update)
         if chosen is None:
             return _reveal(moments, 0, missing, None, deblur)
-        state = iterate(data, chosen, 1, patient=True)
-    else:
-        state = iterate(data, start(data, int(n_factors)), PASSES, patient=True)
+        count = chosen.factors.count
+    if blurred:
+        data, chosen = _blurred(data, moments.rows or (), alike=not deblur), None
+    state = iterate(data, chosen or start(data, count), 1 if chosen else PASSES, patient=True)
     total = (
         state.T
         if data.blur is None

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['REPDIGITS', 'CODES', 'UNEVEN', 'MOST_CATEGORIES', 'ROWS_PER_VALUE', 'PILED_UP', 'MOSTLY', 'MUCH_TIED', 'MANY_COLUMNS',
-           'ROWS_PER_COLUMN', 'LONG_TAIL', 'GLANCE', 'SPIKE', 'BLOCK_COLUMNS', 'BLOCK_ROWS', 'Finding', 'names_of',
-           'dropping', 'missing_codes', 'missing_cells', 'Scales', 'tally_plainly', 'tally', 'scales_of',
+           'ROWS_PER_COLUMN', 'SMALL_COUNT', 'LONG_TAIL', 'GLANCE', 'SPIKE', 'BLOCK_COLUMNS', 'BLOCK_ROWS', 'Finding',
+           'names_of', 'dropping', 'missing_codes', 'missing_cells', 'Scales', 'tally_plainly', 'tally', 'scales_of',
            'coarse_columns', 'filled_gaps', 'skipped_blocks', 'unlike_columns']
 
 # %% ../../../nbs/source/data/checks/values.ipynb #437ca96b
@@ -130,6 +130,7 @@ ROWS_PER_VALUE = 3
 PILED_UP = 0.1
 MOSTLY = 0.8
 MUCH_TIED, MANY_COLUMNS, ROWS_PER_COLUMN = 1 / 3, 0.2, 2
+SMALL_COUNT = 20  # a median from which counting adds little noise
 LONG_TAIL = 3.0  # the highest value's distance from the median, over the lowest's
 
 
@@ -138,7 +139,7 @@ class Scales:
     """Which columns are of each kind, and each column's extremes.
 
     `inner_ties` marks other columns in which one value between the extremes is piled up.
-    `sparse` tells whether the ties of counts and zeros call for latent correlations.
+    `sparse` tells whether counts and zeros are coarse enough to call for latent correlations.
     """
 
     binary: BoolArray
@@ -225,11 +226,12 @@ def scales_of(survey: Survey) -> Scales:
     n, distinct, lowest, fractions, inner, low, middle, high = found
     few = (distinct <= MOST_CATEGORIES) & (n >= ROWS_PER_VALUE * distinct)
     tied = (distinct < n) & (distinct > 2)
-    sparse = np.count_nonzero(tied & (lowest >= MUCH_TIED * n)) >= MANY_COLUMNS * p
     counts = tied & (fractions == 0) & (low >= 0) & (high - middle > LONG_TAIL * (middle - low))
     # A few short counts among many long ones are counts too, and the other way round for items.
     counts &= ~few | (np.count_nonzero(counts & ~few) > np.count_nonzero(few) / 4)
     other = tied & ~few & ~counts
+    coarse = tied & (lowest >= MUCH_TIED * n) | counts & (middle < SMALL_COUNT)
+    sparse = np.count_nonzero(coarse) >= MANY_COLUMNS * p
     zeros = other & (lowest >= np.maximum(PILED_UP * n, 5))
     marks[:, at] = few & (distinct == 2), few & tied & ~counts, counts, zeros, other & (inner > 0)
     return Scales(*marks, *ends, bool(sparse and survey.sizes.min() >= ROWS_PER_COLUMN * p))
