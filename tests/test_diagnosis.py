@@ -410,3 +410,20 @@ def test_ordinary_ties_raise_no_alarm(rng):
     assert list(jg.diagnose((3 + X).round().clip(1, 5), y).findings.kind) == ["ordinal"]
     floored = np.where(y[:, None], np.maximum(X, 0.5), X)
     assert "filled gaps" not in set(jg.diagnose(floored, y).findings.kind)
+
+
+@pytest.mark.parametrize(("parts", "kind"), [(slice(0, 9), "total"), (slice(2, 3), "duplicate")])
+def test_a_total_or_a_copy_in_one_group_is_named_and_kept(rng, parts, kind):
+    X, y = rng.normal(size=(300, 10)), np.repeat(["a", "b"], 150)
+    X[:150, 9] = X[:150, parts].sum(axis=1)
+    with pytest.warns(DataWarning, match="In group 'a', column"):
+        diagnosis = jg.fit(X, y).diagnosis_
+    assert kind in set(diagnosis.findings.kind) and not diagnosis.left_out
+
+
+@pytest.mark.parametrize("answered", [0, 1, 3])
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_rows_that_stop_early_are_neither_copies_nor_outliers(rng, answered):
+    X = rng.normal(size=(600, 20))
+    X[:250, answered:] = np.nan
+    assert list(jg.diagnose(X).findings.kind) == ["missing cells"]

@@ -164,3 +164,28 @@ def test_missing_cells_lower_the_sample_size_and_the_confidence(data, model):
     assert np.allclose(fit.n_samples_, 100 * 0.8**2, atol=4)
     real, whole = fit.edge_probability_[data.adjacency], model.edge_probability_[data.adjacency]
     assert 0.3 < real.mean() < whole.mean() - 0.03
+
+
+def test_a_bridge_between_strong_chains_is_scored_more_powerfully_than_by_either_regression():
+    rng, p, n = np.random.default_rng(0), 8, 200
+    links = np.full(p - 1, 0.5)
+    links[3] = 0.0
+    ends = np.flatnonzero(links)
+    ridge = Candidates(ends, ends + 1, np.ones(p - 2), 1e-4, np.ones(p)).all_ridges()
+    z = {}
+    for links[3] in 0.0, 0.05:
+        covariance = np.linalg.inv(np.eye(p) - np.diag(links, 1) - np.diag(links, -1))
+        tables = rng.multivariate_normal(np.zeros(p), covariance, (1500, n))
+        found = [pair_scores(np.corrcoef(table.T), n, ridge) for table in tables]
+        z[links[3]] = np.array([own.z[3, 4] for own in found])
+    assert abs(z[0].mean()) < 0.1 and z[0].std() == pytest.approx(1, abs=0.06)
+    u_squared = 1.6  # the variance of a chain's end, over that given its neighbour
+    assert z[0.05].mean() == pytest.approx(0.05 * np.sqrt(n * (2 * u_squared - 1)), rel=0.1)
+    assert z[0.05].mean() > 1.05 * 0.05 * np.sqrt(n * u_squared)
+
+
+@pytest.mark.parametrize("rows", [2, 3])
+@pytest.mark.filterwarnings("ignore::jointggm.DataWarning")
+def test_groups_of_two_or_three_rows_get_no_edges(rows):
+    for tables in np.random.default_rng(0).normal(size=(10, 2, rows, 10)):
+        assert not jg.fit(list(tables)).adjacency_.any()

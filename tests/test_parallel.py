@@ -15,7 +15,7 @@ from joblib.parallel import ThreadingBackend
 
 import jointggm as jg
 from benchmarks.default import ring_with_shortcuts
-from jointggm.parallel import check_cancelled, run_tasks
+from jointggm.parallel import check_cancelled, in_pieces, run_tasks
 from jointggm.simulate import replicate
 
 RNG = np.random.default_rng(0)
@@ -164,3 +164,25 @@ def test_a_backend_of_the_users_own_gets_the_tasks():
     with joblib.parallel_config(backend=Counting()):
         assert run_tasks(pow, 2, range(4), n_jobs=2) == [1, 2, 4, 8]
     assert calls == [2]
+
+
+def test_a_failing_piece_fails_the_call_and_frees_the_workers():
+    meeting = threading.Barrier(2, timeout=60)
+
+    def piece(number):
+        meeting.wait()
+        return 1 / number
+
+    with pytest.raises(ZeroDivisionError):
+        run_tasks(lambda _, pieces: in_pieces(piece, pieces), None, [[1, 0], []], n_jobs=2)
+    assert run_tasks(lambda _, pieces: in_pieces(abs, pieces), None, [[-1, 2], []], n_jobs=2) == [
+        [1, 2],
+        [],
+    ]
+
+
+@pytest.mark.filterwarnings("ignore::jointggm.DataWarning")
+def test_one_wide_group_is_shared_out_without_changing_the_result():
+    X = ring_with_shortcuts(600, 40, 1)[0]
+    alone, shared = (jg.JointGGM(n_jobs=n_jobs).fit(X) for n_jobs in (1, 2))
+    assert alone.networks_.n_edges and alone.edges().equals(shared.edges())

@@ -327,3 +327,32 @@ def test_parts_that_one_group_lacks_leave_the_others_their_edges(n_factors):
     X[:40, ::10] = X[40:80, 5::10] = 0.0
     model = jg.JointGGM(correlation="log_ratio", n_factors=n_factors).fit(X, data.y)
     assert not model.adjacency_[0, ::10].any() and scores(data, model)[0] > 0.7
+
+
+@pytest.mark.parametrize("drawn", [True, False])
+def test_counts_give_the_chain_whether_or_not_they_are_poisson_draws(rng, drawn):
+    truth = np.eye(12, k=1, dtype=bool) | np.eye(12, k=-1, dtype=bool)
+    z = stats.zscore(
+        rng.multivariate_normal(np.zeros(12), np.linalg.inv(np.eye(12) - 0.4 * truth), 8000)
+    )
+    X = rng.poisson(np.exp(1 + z)) if drawn else stats.nbinom(5, 0.4).ppf(stats.norm.cdf(z))
+    model = jg.JointGGM(correlation="latent").fit(X)
+    assert_array_equal(model.adjacency_[0], truth)
+    assert model.edges(interval=0.95).estimate.mean() == pytest.approx(0.4, abs=0.03)
+    assert (jg.JointGGM(correlation="normal_scores").fit(X).adjacency_[0] != truth).any() == drawn
+
+
+def test_a_comparison_warns_of_counts_at_different_levels(rng):
+    y, z = np.repeat(["deep", "shallow"], 400), stats.zscore(oracles.chain(8, 800, rng))
+    X = rng.poisson(np.exp(z + 2.5 * (y == "deep")[:, None]))
+    with pytest.warns(DataWarning, match="counts are smaller in group 'shallow'"):
+        jg.compare_groups(X, y, correlation="latent", n_permutations=0)
+
+
+def test_a_mostly_empty_hub_keeps_its_edges():
+    found = []
+    for seed in range(4):
+        data = simulate.awkward("patchy", graph="scale_free", random_state=seed)
+        found.append(scores(data, jg.JointGGM(missing="model").fit(data.X, data.y)))
+    mcc, false = np.mean(found, axis=0)
+    assert mcc > 0.93 and false < 0.05

@@ -67,6 +67,8 @@ class Rows:
         Whether subjects' means were taken out.
     hermite : ndarray or None
         For latent correlations, the expansions of `values`.
+    counting : ndarray of shape (p,), or None
+        The share of each column's variance that Poisson counting would explain.
     """
 
     values: FloatArray
@@ -80,6 +82,7 @@ class Rows:
     reflections: FloatArray | None = None
     within: bool = False
     hermite: FloatArray | None = None
+    counting: FloatArray | None = None
 
     @property
     def mass(self) -> FloatArray:
@@ -124,8 +127,12 @@ def _cells(rows: Rows, method: str, counts: BoolArray) -> Rows:
         return rows
     if method == "latent":
         scores, hermite = interval_scores(rows.values, rows.mass)
-        noise = counting_noise(rows.values[:, counts], rows.mass)
-        hermite[:, counts] = with_noise(hermite[:, counts], POISSON_SHARE * noise)
+        if counts.any():
+            noise = counts * counting_noise(np.where(counts, rows.values, 0.0), rows.mass)
+            rows, hermite = (
+                replace(rows, counting=noise),
+                with_noise(hermite, POISSON_SHARE * noise),
+            )
     else:
         scores, hermite = normal_scores(rows.values, rows.weights), None
     plain, ranked = (standardize(table, weights=rows.weights) for table in (rows.values, scores))

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['COMPARED_COLUMNS', 'COPIED', 'LEAST_COPIED', 'VARYING', 'BY_CHANCE', 'MIXING', 'CLOSE', 'NEAR_COPIED',
-           'COMPARED_ROWS', 'MANY_LABELS', 'ALIKE', 'ALIKE_ERRORS', 'distinct_rows', 'copied_rows', 'near_copies',
-           'unnamed_subjects']
+           'COMPARED_ROWS', 'MOSTLY_SEEN', 'MANY_LABELS', 'ALIKE', 'ALIKE_ERRORS', 'distinct_rows', 'copied_rows',
+           'near_copies', 'unnamed_subjects']
 
 # %% ../../../nbs/source/data/checks/repeats.ipynb #b1dc6749
 from collections.abc import Iterator
@@ -77,13 +77,14 @@ def copied_rows(sample: Sample) -> Iterator[Finding]:
         )
 
 # %% ../../../nbs/source/data/checks/repeats.ipynb #2596c424
-CLOSE, NEAR_COPIED, COMPARED_ROWS = 0.85, 0.3, 200
+CLOSE, NEAR_COPIED, COMPARED_ROWS, MOSTLY_SEEN = 0.85, 0.3, 200, 0.8
 
 
 def near_copies(sample: Sample, survey: Survey) -> Iterator[Finding]:
     """The groups in which many rows nearly repeat another."""
     rows, freedom = whitened(survey)
-    rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
+    rows[survey.seen(survey.some).mean(axis=1) < MOSTLY_SEEN] = 0.0  # a few cells agree by chance
+    rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-30)
     shares = np.zeros(len(survey.parts))
     for k, part in enumerate(survey.parts):
         n = len(own := rows[part])

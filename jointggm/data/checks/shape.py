@@ -90,7 +90,8 @@ def outlying_rows(survey: Survey) -> Iterator[Finding]:
         return
     rows, freedom = whitened(survey)
     leverage = np.minimum(np.vecdot(rows, rows) * ((1 - TOWARD_DIAGONAL) / n), 1 - 1e-6)
-    far, typical = leverage / (1 - leverage) / np.maximum(cells, 1), cells.sum() / n
+    leverage, cells = leverage[cells > 1], cells[cells > 1]
+    far, n, typical = leverage / (1 - leverage) / cells, len(cells), len(cells) / (1 / cells).sum()
     kurtosis = np.maximum(survey.shape[1][survey.some], 0.0).sum() / len(survey.R)
     expected = (2 * len(survey.R) / freedom + kurtosis) / typical
     ratio = (n * (far @ far) / far.sum() ** 2 - 1) / expected

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['TYPICAL_SQUARE', 'LEAST_RIDGE', 'LEAST_VARIANCE', 'LARGEST_CORRELATION', 'CHANCE_APART', 'Candidates', 'fisher',
-           'one_way', 'three_ways', 'regress_plainly', 'score_plainly', 'catch_up', 'regress_quickly', 'score_quickly',
-           'Scores', 'inverse_of', 'pair_scores', 'data_part', 'left_in_data', 'GroupData']
+           'one_way', 'both_free', 'three_ways', 'regress_plainly', 'score_plainly', 'catch_up', 'regress_quickly',
+           'score_quickly', 'Scores', 'inverse_of', 'pair_scores', 'data_part', 'left_in_data', 'GroupData']
 
 # %% ../../../nbs/source/solvers/empirical_bayes/scores.ipynb #a1ba4168
 import math
@@ -73,6 +73,13 @@ CHANCE_APART = 3.0
 
 
 @inlined
+def both_free(left_i: Any, left_j: Any) -> Any:
+    """The third score's degrees of freedom; none where the other two have none."""
+    left = (left_i + left_j) / 2
+    return left + np.minimum(left, 1.0)
+
+
+@inlined
 def three_ways(
     z_ij: Any, z_ji: Any, between: Any, u_squared: Any, v_squared: Any, inflation: Any
 ) -> tuple[Any, Any]:
@@ -107,7 +114,7 @@ def score_plainly(
     residual = nodes[0] = np.maximum(1 / pivot[:, 0] - ridge.diagonal(), LEAST_VARIANCE)
     back = -rows / pivot * C.diagonal()
     scale = (np.maximum(C.diagonal(), LEAST_VARIANCE) * residual) ** 0.25
-    between = fisher((C + back + back.T) / np.outer(scale, scale), (left + left.T) / 2 + 1)
+    between = fisher((C + back + back.T) / np.outer(scale, scale), both_free(left, left.T))
     carried = np.sqrt((1 + (rows / pivot) ** 2 @ noise / residual) / (1 + noise))
     out[0] = other / own.T
     out[2], out[1] = three_ways(z, z.T, between, out[0], out[0].T, np.outer(carried, carried))
@@ -177,7 +184,7 @@ def score_quickly(
     for i in range(p):
         for j in range(i):
             r = (C[i, j] + back[i, j] + back[j, i]) / (scale[i] * scale[j])
-            between = fisher(r, (left[i] + left[j]) / 2 + 1)
+            between = fisher(r, both_free(left[i], left[j]))
             u, v = back[i, j], back[j, i] = other[i, j] / own[j, i], other[j, i] / own[i, j]
             z[i, j], other[i, j] = three_ways(
                 z[i, j], z[j, i], between, u, v, carried[i] * carried[j]

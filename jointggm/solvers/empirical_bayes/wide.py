@@ -20,6 +20,7 @@ from ...parallel import in_pieces
 from jointggm.solvers.empirical_bayes.scores import (
     LEAST_VARIANCE,
     Candidates,
+    both_free,
     catch_up,
     fisher,
     inverse_of,
@@ -224,7 +225,7 @@ class Regressions:
 
         in_pieces(one_block, self.blocks)
         r = (back[:m] + back[m:]) / (self.scale[rows] * self.scale[cols])
-        between = fisher(r, (self.left[rows] + self.left[cols]) / 2 + 1)
+        between = fisher(r, both_free(self.left[rows], self.left[cols]))
         z, gain = three_ways(z[:m], z[m:], between, other[:m] / own[m:], other[m:] / own[:m], 1.0)
         share = self.group.shares(rows, cols)
         return (z, gain) if share is None else (z * np.sqrt(share), gain * np.sqrt(share))

@@ -71,7 +71,7 @@ def choose_factors(data: Observed, tried: Callable[[], object] = lambda: None) -
     scale = np.sqrt(pooled.diagonal())
     values = np.linalg.eigvalsh(pooled / np.outer(scale, scale))[::-1]
     most = prominent_components(values[: None if data.total is None else -1], data.n.sum())
-    if not most:
+    if not (most := min(most, int(np.sum(data.n - 1)) // COLUMNS_PER_FACTOR)):
         return None
     fits: dict[int, State] = {}
     scores: dict[int, float] = {}
