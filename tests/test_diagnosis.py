@@ -51,7 +51,7 @@ def test_clean_data_are_fitted_plainly_and_in_silence(X, capsys):
         ("heavy rows", {"robust": True}),
         ("wild cells", {"correlation": "spearman"}),
         ("likert", {"correlation": "latent"}),
-        ("counts", {"correlation": "normal_scores", "n_factors": "auto"}),
+        ("counts", {"correlation": "latent", "n_factors": "auto"}),
         ("shares", {"correlation": "log_ratio"}),
         ("patchy", {"missing": "model"}),
         ("series", {}),
