@@ -23,7 +23,7 @@ LabelArray: TypeAlias = NDArray[Any]
 # %% ../nbs/source/arrays.ipynb #6532ca70
 def entries_at(stack: FloatArray, rows: IndexArray, cols: IndexArray) -> FloatArray:
     """``stack[:, rows, cols]``, several times faster for a contiguous stack."""
-    return stack.reshape(len(stack), -1).take(rows * stack.shape[2] + cols, axis=1)
+    return np.asarray(stack.reshape(len(stack), -1).take(rows * stack.shape[2] + cols, axis=1))
 
 
 def sorted_union(keys: Sequence[IndexArray]) -> IndexArray:

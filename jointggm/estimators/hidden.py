@@ -85,7 +85,7 @@ def _as_scored(data: Observed, rows: Sequence[Rows]) -> Observed:
     for group, own in zip(data.groups, rows):
         S = correlate(own.values, "pearson", own.weights)
         S, share = S if is_semidefinite(S) else repair(S).correlation, group.share
-        groups.append(GroupData(S, group.n, None if share is None else 1.0 * (share > 0)))
+        groups.append(GroupData(S, group.n, None if share is None else np.sign(share)))
     return replace(data, groups=groups)
 
 

@@ -48,7 +48,7 @@ def distinct_rows(table: FloatArray) -> int:
     """How many rows there are without copies, if many have copies; otherwise all of them."""
     n, p = table.shape
     if not _may_recur(table):
-        return n
+        return len(table)
     columns = table.T[:: -(-p // COMPARED_COLUMNS)]
     codes = np.array([pd.factorize(own, use_na_sentinel=False)[0] for own in columns])
     sizes = codes.max(axis=1) + 1

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['REPDIGITS', 'CODES', 'UNEVEN', 'MOST_CATEGORIES', 'ROWS_PER_VALUE', 'PILED_UP', 'MOSTLY', 'MUCH_TIED', 'MANY_COLUMNS',
            'ROWS_PER_COLUMN', 'SMALL_COUNT', 'LONG_TAIL', 'GLANCE', 'SPIKE', 'BLOCK_COLUMNS', 'BLOCK_ROWS', 'Finding',
-           'names_of', 'dropping', 'missing_codes', 'missing_cells', 'Scales', 'tally_plainly', 'tally', 'scales_of',
-           'coarse_columns', 'filled_gaps', 'skipped_blocks', 'unlike_columns']
+           'names_of', 'dropping', 'missing_codes', 'missing_cells', 'Scales', 'tally_plainly', 'tally_values',
+           'scales_of', 'coarse_columns', 'filled_gaps', 'skipped_blocks', 'unlike_columns']
 
 # %% ../../../nbs/source/data/checks/values.ipynb #437ca96b
 from collections.abc import Iterator
@@ -158,7 +158,7 @@ class Scales:
 
     @property
     def questionnaire(self) -> bool:
-        return np.count_nonzero(self.items) >= MOSTLY * len(self.items)
+        return bool(np.count_nonzero(self.items) >= MOSTLY * len(self.items))
 
 
 GLANCE = 128
@@ -184,7 +184,7 @@ def tally_plainly(columns: FloatArray, out: FloatArray) -> None:
 
 
 @twin_of(tally_plainly)
-def tally(columns: FloatArray, out: FloatArray) -> None:
+def tally_values(columns: FloatArray, out: FloatArray) -> None:
     """As `tally_plainly`."""
     run = max(int(PILED_UP * columns.shape[1]), 1)
     for j in range(len(columns)):
@@ -219,10 +219,11 @@ def scales_of(survey: Survey) -> Scales:
     glance = _sorted_columns(survey.every(step))
     at = ((glance[:, 1:] == glance[:, :-1]) | np.isnan(glance[:, 1:])).any(axis=1).nonzero()[0]
     marks, ends = np.zeros((5, p), dtype=bool), (survey.low.min(axis=0), survey.high.max(axis=0))
+    binary, ordinal, counted, inflated, spiked = marks
     if not len(at):
-        return Scales(*marks, *ends, False)
+        return Scales(binary, ordinal, counted, inflated, spiked, *ends, False)
     values = glance[at] if step == 1 else _sorted_columns(survey.values, at)
-    tally(values, found := np.zeros((8, len(at))))
+    tally_values(values, found := np.zeros((8, len(at))))
     n, distinct, lowest, fractions, inner, low, middle, high = found
     few = (distinct <= MOST_CATEGORIES) & (n >= ROWS_PER_VALUE * distinct)
     tied = (distinct < n) & (distinct > 2)
@@ -234,7 +235,8 @@ def scales_of(survey: Survey) -> Scales:
     sparse = np.count_nonzero(coarse) >= MANY_COLUMNS * p
     zeros = other & (lowest >= np.maximum(PILED_UP * n, 5))
     marks[:, at] = few & (distinct == 2), few & tied & ~counts, counts, zeros, other & (inner > 0)
-    return Scales(*marks, *ends, bool(sparse and survey.sizes.min() >= ROWS_PER_COLUMN * p))
+    sparse &= survey.sizes.min() >= ROWS_PER_COLUMN * p
+    return Scales(binary, ordinal, counted, inflated, spiked, *ends, bool(sparse))
 
 
 def coarse_columns(scales: Scales, features: LabelArray) -> Iterator[Finding]:

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['NO_PIVOT', 'BLOCK', 'MOST_BLOCKS', 'root_of', 'multiply_rows', 'row_products', 'WideGroup', 'regress_nodes',
-           'blocks_of', 'Regressions']
+           'node_runs', 'Regressions']
 
 # %% ../../../nbs/source/solvers/empirical_bayes/wide.ipynb #4ec68e9f
 import math
@@ -129,7 +129,7 @@ def regress_nodes(
 BLOCK, MOST_BLOCKS = 500, 32
 
 
-def blocks_of(p: int) -> list[slice]:
+def node_runs(p: int) -> list[slice]:
     """Even runs of nodes, for workers to share. They do not depend on how many those are."""
     ends = np.linspace(0, p, min(-(-p // BLOCK), MOST_BLOCKS) + 1).astype(int).tolist()
     return list(map(slice, ends, ends[1:]))
@@ -142,7 +142,7 @@ class Regressions:
 
     def __init__(self, group: WideGroup, candidates: Candidates) -> None:
         (p, n), self.group, c = group.Z.shape, group, candidates
-        self.ridge, self.blocks = c.ridge(c.background), blocks_of(p)
+        self.ridge, self.blocks = c.ridge(c.background), node_runs(p)
         keys = np.concatenate([c.rows * p + c.cols, c.cols * p + c.rows])
         order = np.argsort(keys)
         self.keys = keys[order]  # i * p + l, for each candidate l of i
