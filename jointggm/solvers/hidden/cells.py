@@ -89,7 +89,7 @@ def fill(
     check_cancelled()
     (count, m), own = batch.columns.shape, batch.columns[batch.which]
     C, log_dets = np.empty((count, m, m)), np.empty(count)
-    invert_blocks(np.require(precision, np.float64, "CW"), batch.columns, C, log_dets)
+    invert_blocks(np.require(precision, np.float64, ["C", "W"]), batch.columns, C, log_dets)
     pull = pulls[batch.rows[:, None], own]
     filled[batch.rows[:, None], own] = -(C[batch.which] @ pull[:, :, None])[:, :, 0]
     return C, log_dets
