@@ -178,8 +178,8 @@ def make_plan(X: Any, given: dict[str, Any], params: dict[str, Any]) -> FitPlan:
     """Examine the data. `params` overrule what the findings ask for."""
     sample, findings, features = _read(X, given, params)
     examined = examine(sample)
-    explained = "near copies" * any(finding.kind == "subjects" for finding in findings)
-    findings += [finding for finding in examined.findings if finding.kind != explained]
+    repeated = any(finding.kind == "subjects" for finding in findings)  # explains near copies
+    findings += [f for f in examined.findings if not (repeated and f.kind == "near copies")]
     settings = settings_for([finding for finding in findings if finding.kind != "factors"])
     if examined.R is not None and not examined.questionnaire:
         settings["n_factors"] = "auto"

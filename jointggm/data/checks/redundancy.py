@@ -208,7 +208,8 @@ def shares(sample: Sample, survey: Survey) -> Iterator[Finding]:
     if len(sample.features) < MIN_PARTS or survey.low.min() < 0:
         return
     values = survey.values
-    if survey.complete and len(sums := (sums := values @ np.ones(values.shape[1]))[sums > 0]):
+    sums = values @ np.ones(values.shape[1])
+    if survey.complete and len(sums := sums[sums > 0]):
         sums -= sums.sum() / len(sums)
         if sums @ sums > CALM_SUM * len(sums) * (survey.spread @ survey.spread):
             return

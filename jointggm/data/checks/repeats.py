@@ -13,7 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...arrays import FloatArray
+from ...arrays import BoolArray, FloatArray
 from .shape import whitened
 from .survey import Survey
 from .values import Finding
@@ -60,6 +60,10 @@ def distinct_rows(table: FloatArray) -> int:
     return len(counts) if recurring >= max(COPIED * len(counts), LEAST_COPIED) else n
 
 
+def _of_groups(sample: Sample, chosen: BoolArray) -> str:
+    return f" of {listing('group', sample.groups[chosen])}" if len(chosen) > 1 else ""
+
+
 def copied_rows(sample: Sample) -> Iterator[Finding]:
     """The groups in which many rows are copies of others."""
     if sample.context.subjects is not None:
@@ -67,7 +71,7 @@ def copied_rows(sample: Sample) -> Iterator[Finding]:
     sizes = np.array([(len(table), distinct_rows(table)) for table in sample.tables])
     if (copied := sizes[:, 1] < sizes[:, 0]).any():
         rows, distinct = sizes[copied].sum(axis=0)
-        where = f" of {listing('group', sample.groups[copied])}" if len(sizes) > 1 else ""
+        where = _of_groups(sample, copied)
         yield Finding(
             "copied rows",
             (),
@@ -92,7 +96,7 @@ def near_copies(sample: Sample, survey: Survey) -> Iterator[Finding]:
         close = np.count_nonzero(own[:: -(-n // COMPARED_ROWS)] @ own.T > bar, axis=1) > 1
         shares[k] = close.mean() * (close.sum() >= 2 * LEAST_COPIED)
     if (copied := shares >= NEAR_COPIED).any():
-        where = f" of {listing('group', sample.groups[copied])}" if len(shares) > 1 else ""
+        where = _of_groups(sample, copied)
         yield Finding(
             "near copies",
             (),
