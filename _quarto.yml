@@ -64,6 +64,8 @@ website:
           - section: Foundations
             contents:
               - source/arrays.ipynb
+              - source/inverses.ipynb
+              - source/trees.ipynb
               - source/parallel.ipynb
               - source/labels.ipynb
               - source/messages.ipynb
@@ -155,6 +157,7 @@ website:
               - source/solvers/hidden/factors.ipynb
               - source/solvers/hidden/split.ipynb
               - source/solvers/hidden/loop.ipynb
+              - source/solvers/hidden/start.ipynb
               - source/solvers/hidden/count.ipynb
               - source/solvers/hidden/pervasive.ipynb
           - section: Sparse plus low rank
@@ -215,6 +218,7 @@ website:
               - source/estimators/saving.ipynb
               - source/estimators/results.ipynb
               - source/estimators/prediction.ipynb
+              - source/estimators/coarse.ipynb
               - source/estimators/hidden.ipynb
               - source/estimators/blend.ipynb
               - source/estimators/base.ipynb

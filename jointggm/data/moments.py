@@ -79,7 +79,7 @@ class Completion:
         What one unit of the loadings is in each group's data.
     blur : ndarray of shape (K, p), or None
         The variances of the noise that was taken out of ordinal scores, in those units.
-    seen : ndarray of shape (K, 3, p), or None
+    seen : ndarray of shape (K, 4, p), or None
         How much the data showed of each column, for the default's scores.
     """
 

@@ -19,7 +19,7 @@ from ..data.inputs import Sample
 from ..data.moments import Moments
 from ..docstrings import documented
 from .base import NetworkEstimator
-from .hidden import solver_groups
+from .hidden import solver_groups, tested_groups
 from .lasso import require_solvable
 from .options import Problem, check_number, fitted_scale
 from ..networks.result import Networks
@@ -139,7 +139,7 @@ class JointGGM(NetworkEstimator):
         require_solvable(problem, 1.0)
         groups = solver_groups(moments)
         found = edge_posterior(
-            groups,
+            tested_groups(moments) or groups,
             moments.constant,
             problem.edge_weights,
             n_jobs=self.n_jobs,

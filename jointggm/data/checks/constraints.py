@@ -17,6 +17,7 @@ from .redundancy import DETERMINED, parts_finding
 from .survey import Survey
 from .values import Finding, dropping, names_of
 from ..inputs import Sample
+from ...inverses import inverse_of
 from ...messages import listing, quote
 
 # %% ../../../nbs/source/data/checks/constraints.ipynb #b68b1ef5
@@ -26,8 +27,7 @@ STRONG = 1 / 3  # of the column's strongest partial correlation
 
 
 def _precision(R: FloatArray) -> FloatArray:
-    half = lapack.dtrtri(lapack.dpotrf(R + RIDGE * np.eye(len(R)))[0], overwrite_c=True)[0]
-    return np.asarray(half @ half.T)
+    return inverse_of(R + RIDGE * np.eye(len(R)))
 
 
 def strongest_constraint(R: FloatArray, n: int) -> tuple[int, IndexArray, bool] | None:

@@ -6,7 +6,7 @@
 __all__ = ['SKEW', 'SKEW_ERRORS', 'KURTOSIS', 'KURTOSIS_ERRORS', 'CHANCE', 'ONE_CELL', 'ROW_SPREAD', 'ROW_ERRORS',
            'MIN_SURVEYED_ROWS', 'FEWEST_IN_SERIES', 'LEAST_DEPENDENCE', 'WORTH_TRYING', 'PER_ROOT', 'IN_COMMON',
            'UNRELATED_BAR', 'PLAINLY', 'PLAINLY_AT_LEAST', 'largest_scores', 'margins', 'whitened', 'outlying_rows',
-           'dependent_rows', 'grow_plainly', 'grow_tree', 'pervasiveness', 'factor_finding']
+           'dependent_rows', 'pervasiveness', 'factor_finding']
 
 # %% ../../../nbs/source/data/checks/shape.ipynb #9887acc0
 from collections.abc import Iterable, Iterator
@@ -15,13 +15,14 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.special import chdtri, ndtri
 
-from ...arrays import BoolArray, FloatArray, IndexArray, LabelArray
+from ...arrays import BoolArray, FloatArray, LabelArray
 from .survey import Survey
 from .values import Finding, names_of
 from ..correlation import standardize, unit_diagonal
 from ..outliers import TOWARD_DIAGONAL
-from ...jit_twins import twin_of
+from ...inverses import inverse_root
 from ...messages import listing
+from ...trees import tree_residuals
 
 # %% ../../../nbs/source/data/checks/shape.ipynb #1a9fc4f2
 SKEW, SKEW_ERRORS = 0.75, 5.5
@@ -74,7 +75,7 @@ MIN_SURVEYED_ROWS = 20
 def whitened(survey: Survey) -> tuple[FloatArray, float]:
     """Rows whose squared lengths are the distances; and their degrees of freedom, if complete."""
     shrunk = unit_diagonal((1 - TOWARD_DIAGONAL) * survey.R)
-    half = lapack.dtrtri(lapack.dpotrf(shrunk)[0], overwrite_c=True)[0]
+    half = inverse_root(shrunk)
     left = np.eye(len(half)) - TOWARD_DIAGONAL * (half.T @ half)  # as the rows' covariance
     return np.matmul(survey.pooled[:, survey.some], half, dtype=np.float32), float(
         left.trace() ** 2 / np.vdot(left, left)
@@ -145,29 +146,6 @@ def _unrelated(each: Iterable[FloatArray]) -> bool:
     return len(pairs) > 1 and bool(across < IN_COMMON * own * (len(pairs) - 1))
 
 
-def grow_plainly(R: FloatArray, parent: IndexArray, pull: FloatArray) -> None:
-    """Find each column's parent in the tree of strongest correlations, by Prim's method."""
-    last = 0
-    for _ in range(len(R) - 1):
-        pull[last] = -1.0
-        closer = (pull >= 0) & (np.abs(R[last]) > pull)
-        pull[closer], parent[closer] = np.abs(R[last, closer]), last
-        last = int(pull.argmax())
-
-
-@twin_of(grow_plainly)
-def grow_tree(R: FloatArray, parent: IndexArray, pull: FloatArray) -> None:
-    """As `grow_plainly`; `parent` and `pull` start at zero."""
-    last = 0
-    for _ in range(len(R) - 1):
-        pull[last], best = -1.0, 0
-        for j in range(len(R)):
-            if 0 <= pull[j] < abs(R[last, j]):
-                pull[j], parent[j] = abs(R[last, j]), last
-            best = j if pull[j] > pull[best] else best
-        last = best
-
-
 def pervasiveness(R: FloatArray, n: float, wide: Iterable[FloatArray] = ()) -> tuple[bool, bool]:
     """Whether a factor is worth trying, and whether there plainly is one.
 
@@ -175,9 +153,7 @@ def pervasiveness(R: FloatArray, n: float, wide: Iterable[FloatArray] = ()) -> t
     """
     if (p := len(R)) < 4 or (before := _typical(R, n)) < min(WORTH_TRYING, PER_ROOT / p**0.5):
         return False, False
-    parent, children, weights = np.zeros(p, np.intp), np.arange(1, p), np.eye(p)
-    grow_tree(R, parent, np.zeros(p))
-    weights[children, parent[1:]] = -R[children, parent[1:]]
+    weights = tree_residuals(R)
     left = weights @ R @ weights.T
     root = np.sqrt(np.maximum(left.diagonal(), 1e-12))
     after = _typical(left / root / root[:, None], n)

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['IMPROBABLE', 'UNIT_PAIRS', 'WIDEST_START', 'MARGIN', 'WORKING_PAIRS', 'SAMPLED', 'MOST_DOUBT', 'ROUNDS', 'EARLIEST',
-           'STEADY', 'STEP', 'FIRST_DEGREE', 'FIRST_DENSITY', 'STRONGEST', 'candidates_of', 'first_scale', 'null_scale',
-           'working_set', 'doubt_borrowed', 'EdgePosterior', 'Rounds', 'edge_posterior']
+           'STEADY', 'STEP', 'FIRST_DEGREE', 'FIRST_DENSITY', 'ASSUMED', 'NO_EDGE', 'STRONGEST', 'candidates_of',
+           'first_scale', 'null_scale', 'working_set', 'doubt_borrowed', 'EdgePosterior', 'Rounds', 'edge_posterior']
 
 # %% ../../../nbs/source/solvers/empirical_bayes/inference.ipynb #f0587aa5
 import math
@@ -18,6 +18,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...arrays import BoolArray, FloatArray, IndexArray
+from ...inverses import inverse_of
 from ...parallel import run_here
 from .mixture import MixturePrior, Pairs, learn, posterior
 from .scores import LEAST_RIDGE, Candidates, GroupData
@@ -101,6 +102,8 @@ STEADY = 0.03  # a change in the number of probable edges below which more round
 STEP = 0.6  # toward the new posterior
 FIRST_DEGREE = 20.0
 FIRST_DENSITY = 0.2  # at most
+ASSUMED = (0.95, 0.01)  # the first probabilities of a model's edges, and of its other pairs
+NO_EDGE = 1e-6  # a partial correlation that is only rounding
 STRONGEST = 1.2  # Fisher's transform of the largest partial correlation on the grid
 
 
@@ -162,6 +165,15 @@ class Rounds:
         self.counts = np.bincount(known.sum(axis=0), minlength=K + 1).astype(np.float64)
         self.counts[0] -= len(self.open)
         self.probability = np.where(known, 1.0, probability * possible)
+
+    def assume(self, models: Sequence[FloatArray]) -> None:
+        """Start from the graphs of these correlation matrices, whose inverses are sparse."""
+        theta, p = np.array([inverse_of(model) for model in models]), self.listed.p
+        self.residual = 1 / theta.diagonal(0, 1, 2)
+        linked = theta**2 * self.residual[:, None] * self.residual[:, :, None] > NO_EDGE**2
+        chosen = np.flatnonzero(np.triu(linked.any(axis=0), 1))
+        listed = self.listed if p <= ALL_PAIRS else Listed.sample(p, chosen)
+        self._adopt(listed, np.where(linked[:, listed.rows, listed.cols], *ASSUMED))
 
     def _score(
         self, groups: Sequence[GroupData | WideGroup], n_kept: int, n_jobs: int | None
@@ -237,6 +249,8 @@ def edge_posterior(
 ) -> EdgePosterior:
     """The probability of every edge in every group. `small` marks groups that can only borrow."""
     rounds = Rounds(np.array([group.n for group in groups]), constant, edge_weights)
+    if models := [g.model for g in groups if isinstance(g, GroupData) and g.model is not None]:
+        rounds.assume(models)
     edges: list[Any] = [0]
     for _ in progress(range(ROUNDS - 1)):
         edges.append(np.count_nonzero(rounds.step(groups, False, n_jobs).probability > 0.5))

@@ -15,6 +15,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ...arrays import FloatArray, IndexArray, sorted_union
+from ...inverses import inverse_of
 from ...jit import kernel
 from ...parallel import in_pieces
 from jointggm.solvers.empirical_bayes.scores import (
@@ -23,7 +24,6 @@ from jointggm.solvers.empirical_bayes.scores import (
     both_free,
     catch_up,
     fisher,
-    inverse_of,
     one_way,
     three_ways,
 )

@@ -12,14 +12,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ...arrays import FloatArray
-from jointggm.solvers.hidden.loop import (
-    COLUMNS_PER_FACTOR,
-    Observed,
-    State,
-    first_split,
-    iterate,
-    start,
-)
+from .loop import Observed, State, iterate
+from .start import COLUMNS_PER_FACTOR, first_split, start
 
 # %% ../../../nbs/source/solvers/hidden/count.ipynb #d314e822
 def criterion(data: Observed, state: State) -> float:
@@ -37,7 +31,7 @@ IMITATION = 8.0
 
 def unexplained(data: Observed, state: State) -> float:
     """δ, on average over the groups."""
-    omega, p = state.factors.marginal(data.visible(state.theta)[0]), state.T.shape[1]
+    omega, p = state.factors.marginal(data.visible(state)[0]), state.T.shape[1]
     whitened = omega @ state.T - np.eye(p)
     excess = np.einsum("kij,kji->k", whitened, whitened) / p - p / data.n
     return max(float(np.average(excess, weights=data.n)), 0.0)
@@ -45,7 +39,7 @@ def unexplained(data: Observed, state: State) -> float:
 
 def imitation_charge(data: Observed, state: State) -> float:
     """What the factors must gain beyond their `criterion`."""
-    (visible, _), factors = data.visible(state.theta), state.factors
+    (visible, _), factors = data.visible(state), state.factors
     strength, one = factors.loadings.T @ visible @ factors.loadings, np.eye(factors.count)
     ratio = np.linalg.solve(one + strength, one + strength @ factors.covariance)
     unlike = np.trace(ratio, axis1=1, axis2=2) - factors.count - np.linalg.slogdet(ratio)[1]
