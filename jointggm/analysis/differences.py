@@ -281,7 +281,7 @@ def _compare(
     moments = sample_moments(sample, correlation=correlation, missing=holes, robust=robust)
     check_sizes(moments.n_samples, sample.groups, MIN_ROWS)
     if check:
-        warn_misleading(moments, sample, settings)
+        warn_misleading(moments, sample, settings | {"missing": holes})
     _warn_unlike_counts(moments)
     moments = reveal(moments, settings["n_factors"], holes, partial(tqdm, disable=not verbose))
     prepared = list(moments.rows or prepare(sample, treatment, quiet=True))

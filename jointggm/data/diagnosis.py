@@ -264,7 +264,7 @@ def is_mended(finding: Finding, settings: dict[str, Any]) -> bool:
         "shares": settings["correlation"] == "log_ratio",
         "parts": settings["correlation"] == "log_ratio",
         "missing cells": True,  # or the table would have been refused
-        "uneven gaps": True,
+        "uneven gaps": settings["missing"] != "pairwise",
         "unlike columns": True,
         "counts": cells,
         "zero-inflated": cells,

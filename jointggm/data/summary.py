@@ -117,9 +117,8 @@ def _estimate(moments: Moments, rows: list[Rows], modelled: bool, quiet: bool) -
     for k, (group, flat) in enumerate(zip(moments.groups, moments.constant)):
         stack[k, flat] = stack[k, :, flat] = 0.0
         if not is_semidefinite(unit_diagonal(stack[k])):
-            seen = np.maximum((~np.isnan(rows[k].values)).mean(axis=0), 1 / len(rows[k].values))
-            trust = seen / (1 + noise[k]) if modelled else 1 / (1 + noise[k])
-            repaired = repair(stack[k], trust if np.ptp(trust) else None)
+            trust = 1 / (1 + noise[k])
+            repaired = repair(stack[k], trust if np.ptp(trust) and not modelled else None)
             stack[k], changes[k] = repaired.correlation, repaired.change
             reports.append(
                 f"group {quote(group)} (smallest eigenvalue {repaired.eigenvalue:.3g}, largest "

@@ -193,7 +193,7 @@ class ProblemReader(SharedParameters):
             return
         settings = {
             name: getattr(self, name)
-            for name in ("correlation", "robust", "dependent_rows", "n_factors")
+            for name in ("correlation", "missing", "robust", "dependent_rows", "n_factors")
         }
         if hasattr(self, "rank_penalty"):  # the method has factors of its own
             settings["n_factors"] = "auto"

@@ -154,7 +154,7 @@ def unmended(result: Any) -> list[bool]:
     if (diagnosis := diagnosis_of(result)) is None:
         return []
     compared = isinstance(result, GroupComparison)
-    settings = result.settings if compared else result.get_params()
+    settings = result.settings | {"missing": "model"} if compared else result.get_params()
     rows = max(result.n_samples if compared else result.n_samples_)
     return [
         not (

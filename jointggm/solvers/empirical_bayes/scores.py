@@ -252,7 +252,7 @@ def own_scores(
     z: FloatArray, assumed: FloatArray, f: FloatArray, N: FloatArray, n: float
 ) -> FloatArray:
     """The data's standard scores, from the completed data's and the model's."""
-    root, kept = np.sqrt(f), 1 - (1 - N) * np.tanh(assumed / np.sqrt(n)) ** 2
+    root, kept = np.sqrt(f), 1 - (1 - N) * np.tanh(assumed / np.sqrt(n)) ** 2 / 2
     news, held = (z - assumed) / root, np.sign(assumed) * (np.abs(assumed) > HELD)
     news *= 1 + (1 - f) * np.minimum(news**2 / n, MOST_STRETCHED) / 3
     spared = -np.minimum(held * news + MOST_AGAINST, 0.0)

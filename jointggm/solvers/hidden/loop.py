@@ -25,14 +25,10 @@ from .factors import Factors, improve_factors
 # %% ../../../nbs/source/solvers/hidden/loop.ipynb #f07f9d03
 @dataclass(frozen=True, eq=False)
 class Incomplete:
-    """One group's centred rows with NaN cells, and their weights, which add up to 1.
-
-    `pairwise` holds each pair's correlation in its own rows, or NaN if those are too few.
-    """
+    """One group's centred rows with NaN cells, and their weights, which add up to 1."""
 
     values: FloatArray
     weights: FloatArray
-    pairwise: FloatArray
     batches: list[Patterns] = field(default_factory=list)
 
     def __post_init__(self) -> None:
