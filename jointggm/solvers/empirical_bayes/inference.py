@@ -4,8 +4,9 @@
 
 # %% auto #0
 __all__ = ['IMPROBABLE', 'UNIT_PAIRS', 'WIDEST_START', 'MARGIN', 'WORKING_PAIRS', 'SAMPLED', 'MOST_DOUBT', 'ROUNDS', 'EARLIEST',
-           'STEADY', 'STEP', 'FIRST_DEGREE', 'FIRST_DENSITY', 'ASSUMED', 'NO_EDGE', 'STRONGEST', 'candidates_of',
-           'first_scale', 'null_scale', 'working_set', 'doubt_borrowed', 'EdgePosterior', 'Rounds', 'edge_posterior']
+           'STEADY', 'STEP', 'FIRST_DEGREE', 'FIRST_DENSITY', 'ASSUMED', 'HEAD_START', 'NO_EDGE', 'STRONGEST',
+           'candidates_of', 'first_scale', 'null_scale', 'working_set', 'doubt_borrowed', 'EdgePosterior', 'Rounds',
+           'edge_posterior']
 
 # %% ../../../nbs/source/solvers/empirical_bayes/inference.ipynb #f0587aa5
 import math
@@ -103,6 +104,7 @@ STEP = 0.6  # toward the new posterior
 FIRST_DEGREE = 20.0
 FIRST_DENSITY = 0.2  # at most
 ASSUMED = (0.95, 0.01)  # the first probabilities of a model's edges, and of its other pairs
+HEAD_START = 3  # the rounds that starting from a model's graph is worth
 NO_EDGE = 1e-6  # a partial correlation that is only rounding
 STRONGEST = 1.2  # Fisher's transform of the largest partial correlation on the grid
 
@@ -251,7 +253,7 @@ def edge_posterior(
     rounds = Rounds(np.array([group.n for group in groups]), constant, edge_weights)
     if models := [g.model for g in groups if isinstance(g, GroupData) and g.model is not None]:
         rounds.assume(models)
-    edges: list[Any] = [0]
+    edges: list[Any] = [0] * (1 + HEAD_START * bool(models))
     for _ in progress(range(ROUNDS - 1)):
         edges.append(np.count_nonzero(rounds.step(groups, False, n_jobs).probability > 0.5))
         if len(edges) >= EARLIEST and np.ptp(edges[-3:]) <= STEADY * edges[-1]:

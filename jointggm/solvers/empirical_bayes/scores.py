@@ -252,11 +252,15 @@ def own_scores(
     z: FloatArray, assumed: FloatArray, f: FloatArray, N: FloatArray, n: float
 ) -> FloatArray:
     """The data's standard scores, from the completed data's and the model's."""
-    root, kept = np.sqrt(f), 1 - (1 - N) * np.tanh(assumed / np.sqrt(n)) ** 2 / 2
-    news, held = (z - assumed) / root, np.sign(assumed) * (np.abs(assumed) > HELD)
+    root = np.sqrt(f)
+    news = (z - assumed) / root
     news *= 1 + (1 - f) * np.minimum(news**2 / n, MOST_STRETCHED) / 3
-    spared = -np.minimum(held * news + MOST_AGAINST, 0.0)
-    return np.asarray(root * assumed / np.sqrt(kept * kept.T) + news + held * spared)
+    own, (i, j) = root * assumed + news, np.nonzero(np.abs(assumed) > HELD)
+    held, sign = assumed[i, j], np.sign(assumed[i, j])
+    half = np.tanh(held / np.sqrt(n)) ** 2 / 2
+    own[i, j] = root[i, j] * held / np.sqrt((1 - (1 - N[i]) * half) * (1 - (1 - N[j]) * half))
+    own[i, j] += sign * np.maximum(sign * news[i, j], -MOST_AGAINST)
+    return np.asarray(own)
 
 
 @dataclass(frozen=True, eq=False)
