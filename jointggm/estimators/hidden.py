@@ -267,5 +267,9 @@ def reveal(
     if series and done is not None and done.loadings.size:
         recounted = _recounted(moments, revealed)
         if recounted.n_samples.sum() > RECOUNT * moments.n_samples.sum():
-            return _reveal(recounted, n_factors, missing, progress, deblur)
+            again = _reveal(recounted, n_factors, missing, progress, deblur)
+            if again.completion is not None and again.completion.loadings.size:
+                return again
+            # The rows are worth that much only with the factors taken out.
+            return _reveal(recounted, done.loadings.shape[1], missing, progress, deblur)
     return revealed

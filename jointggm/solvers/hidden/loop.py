@@ -244,7 +244,7 @@ def iterate(data: Observed, state: State, passes: int, patient: bool = False) ->
     """
     last, best, lowest, idle = state, state, np.inf, 0
     for done in range(1, MOST_PASSES + 1):
-        carried = state if done < passes or refits(state) else ahead(state, last)
+        carried = state if done < passes or idle or refits(state) else ahead(state, last)
         fitted = maximisation(data, carried, 2 if done <= passes or (patient and idle < 2) else 1)
         last, state = state, expectation(data, fitted, data.rows is None or done % passes == 0)
         score, least = bic(data, state)

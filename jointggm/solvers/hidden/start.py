@@ -79,12 +79,14 @@ def _guesses(data: Observed, count: int, first: Split | None, thorough: bool) ->
     if not count and data.total is None:
         return [State.first(data, 0)]
     first = first or first_split(data, count)
-    if not 0 < count < data.constant.shape[1] // COLUMNS_PER_FACTOR:
+    if count >= data.constant.shape[1] // COLUMNS_PER_FACTOR:
         return [with_factors(data, count, first)]
     spare = with_factors(data, count + 1, first)
-    fits = [maximisation(data, spare, FIRST_ROUNDS)]
-    fits += [under_trees(data, spare)] if thorough else []
-    return [_less_one(data, fit) for fit in fits]
+    if count:
+        guess = _less_one(data, maximisation(data, spare, FIRST_ROUNDS))
+    else:
+        guess = with_factors(data, 0, first)
+    return [guess, _less_one(data, under_trees(data, spare))] if thorough else [guess]
 
 
 def start(data: Observed, count: int, first: Split | None = None, thorough: bool = False) -> State:
