@@ -22,6 +22,7 @@ from jointggm.data.diagnosis import (
     Diagnosis,
     Examination,
     examine,
+    few_columns,
     is_mended,
     sentence,
     settings_for,
@@ -390,6 +391,7 @@ def fit(
         del model._patient
         plan = as_fitted(plan, model.n_factors_, params)
         later = in_hindsight(plan.sample, model.networks_, plan.findings)
+        later += few_columns(model.n_features_in_, model.n_factors_, model.correlation)
         plan = replace(plan, findings=[*plan.findings, *later])
     model.n_factors, model._left_out = plan.settings.get("n_factors", 0), plan.left_out
     model.diagnosis_ = carried_out(X, plan, given)
