@@ -1,5 +1,8 @@
 """Covariates, subjects, time, weights, outliers, shares, ordinal columns and missing cells."""
 
+import warnings
+from functools import partial
+
 import numpy as np
 import oracles
 import pandas as pd
@@ -349,10 +352,55 @@ def test_a_comparison_warns_of_counts_at_different_levels(rng):
         jg.compare_groups(X, y, correlation="latent", n_permutations=0)
 
 
-def test_a_mostly_empty_hub_keeps_its_edges():
+@pytest.mark.parametrize(
+    ("kinds", "design", "settings"),
+    [
+        ("patchy", {"graph": "scale_free"}, {"missing": "model"}),
+        ("patchy", {"n": 200}, {"missing": "model"}),
+        (["patchy", "likert"], {}, {"missing": "model", "correlation": "latent"}),
+        (["patchy", "factors"], {}, {"missing": "model", "n_factors": 3}),
+        ("binary", {"n": 1000, "strength": 1.5}, {"correlation": "latent"}),
+    ],
+)
+def test_a_poorly_seen_hub_keeps_its_edges(kinds, design, settings):
     found = []
     for seed in range(4):
-        data = simulate.awkward("patchy", graph="scale_free", random_state=seed)
-        found.append(scores(data, jg.JointGGM(missing="model").fit(data.X, data.y)))
+        data = simulate.awkward(kinds, **{"graph": "hub", "p": 30} | design, random_state=seed)
+        found.append(scores(data, jg.JointGGM(**settings).fit(data.X, data.y)))
     mcc, false = np.mean(found, axis=0)
     assert mcc > 0.93 and false < 0.05
+
+
+def test_harmless_noise_costs_no_edges_and_is_still_taken_out_of_the_weights():
+    data = simulate.awkward("binary", p=30, random_state=0)
+    latent, plain = (
+        jg.JointGGM(correlation=name).fit(data.X, data.y) for name in ("latent", "normal_scores")
+    )
+    assert_allclose(latent.edge_probability_, plain.edge_probability_, atol=1e-6)
+    right = latent.adjacency_ & plain.adjacency_ & data.adjacency
+    root = np.sqrt(data.precision.diagonal(0, 1, 2))
+    truth = np.abs(data.precision / root[:, :, None] / root[:, None])[right].mean()
+    sizes = [np.abs(model.partial_correlation_[right]).mean() / truth for model in (latent, plain)]
+    assert 0.85 < sizes[0] < 1.15 and sizes[1] < 0.75
+
+
+def test_a_mostly_empty_column_is_a_reason_to_model_the_gaps():
+    data = simulate.awkward("patchy", p=10, random_state=0)
+    with pytest.warns(DataWarning, match='up to 9.% of a group.*Remedy: missing="model"'):
+        jg.JointGGM(missing="pairwise").fit(data.X, data.y)
+
+
+@pytest.mark.parametrize(
+    ("kind", "settings", "hidden"),
+    [
+        ("shares", {"correlation": "log_ratio"}, "unknown total"),
+        ("factors", {"n_factors": 3}, "3 hidden"),
+    ],
+)
+def test_too_few_columns_for_what_is_hidden_are_warned_of(kind, settings, hidden):
+    few, enough = (simulate.awkward(kind, graph="chain", p=p, random_state=0) for p in (14, 24))
+    for fit in jg.JointGGM(**settings).fit, partial(jg.fit, **settings):
+        with pytest.warns(DataWarning, match=f"With only 14 columns.*{hidden}"):
+            fit(few.X, few.y)
+        with warnings.catch_warnings(action="error"):
+            fit(enough.X, enough.y)

@@ -47,7 +47,7 @@ def noise_leaks(moments: Moments) -> bool:
     squares = np.minimum(squares, 0.99) * (squares > NOTABLE * np.sqrt(len(n)) / n.sum())
     odds = squares / (1 - squares)
     leaks = n.sum() * np.sum(noise**2 * (odds.sum(axis=1) ** 2 - np.vecdot(odds, odds)))
-    return bool(leaks > LEAK**2 * max(np.count_nonzero(odds), len(odds)))
+    return bool(leaks > LEAK**2 * max(int(np.count_nonzero(odds)), len(odds)))
 
 # %% ../../nbs/source/estimators/coarse.ipynb #3410802c
 def _definite(R: FloatArray) -> FloatArray:
