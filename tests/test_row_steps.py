@@ -358,7 +358,7 @@ def test_a_comparison_warns_of_counts_at_different_levels(rng):
         ("patchy", {"graph": "scale_free"}, {"missing": "model"}),
         ("patchy", {"n": 200}, {"missing": "model"}),
         (["patchy", "likert"], {}, {"missing": "model", "correlation": "latent"}),
-        (["patchy", "factors"], {}, {"missing": "model", "n_factors": 3}),
+        (["patchy", "factors"], {}, {"missing": "model", "n_factors": "auto"}),
         ("binary", {"n": 1000, "strength": 1.5}, {"correlation": "latent"}),
     ],
 )

@@ -391,7 +391,8 @@ def fit(
         del model._patient
         plan = as_fitted(plan, model.n_factors_, params)
         later = in_hindsight(plan.sample, model.networks_, plan.findings)
-        later += few_columns(model.n_features_in_, model.n_factors_, model.correlation)
+        if model.networks_.n_edges:
+            later += few_columns(model.n_features_in_, model.n_factors_, model.correlation)
         plan = replace(plan, findings=[*plan.findings, *later])
     model.n_factors, model._left_out = plan.settings.get("n_factors", 0), plan.left_out
     model.diagnosis_ = carried_out(X, plan, given)
