@@ -404,3 +404,47 @@ def test_too_few_columns_for_what_is_hidden_are_warned_of(kind, settings, hidden
             fit(few.X, few.y)
         with warnings.catch_warnings(action="error"):
             fit(enough.X, enough.y)
+
+
+def test_rare_answers_get_no_edges_from_the_loop_or_from_one_coincidence(rng):
+    y, false = np.repeat([0, 1], 200), 0
+    for _ in range(3):
+        rare = np.tile(np.arange(200)[:, None] < 2, 5)
+        X = np.c_[
+            oracles.chain(20, 400, rng), np.vstack([rng.permuted(rare, axis=0) for _ in "ab"])
+        ]
+        X[0, 0] = np.nan
+        false += (
+            jg.JointGGM(correlation="latent", missing="model").fit(X, y).adjacency_[:, 20:].sum()
+        )
+    assert false <= 2
+    X = np.c_[oracles.chain(8, 400, rng), np.zeros((400, 2))]
+    X[5, 8:] = X[210, 8] = X[220, 9] = 1
+    assert jg.JointGGM(correlation="latent").fit(X, y).edge_probability_[0, 8, 9] < 0.5
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_column_that_is_constant_in_one_group_lets_missing_cells_settle(chain):
+    X, y = chain
+    X[y == "a", 3], X[0, 0] = 0, np.nan
+    with pytest.warns(DataWarning, match="Constant"):
+        assert jg.JointGGM(missing="model").fit(X, y).adjacency_[1, TRUE_CHAIN].all()
+
+
+def test_a_seldom_measured_hub_keeps_its_edges_in_a_series():
+    found = []
+    for seed in range(4):
+        data = simulate.awkward(["series", "patchy"], graph="hub", p=30, random_state=seed)
+        found.append(
+            scores(data, jg.JointGGM(missing="model").fit(data.X, data.y, **data.arguments))
+        )
+    mcc, false = np.mean(found, axis=0)
+    assert mcc > 0.93 and false < 0.05
+
+
+def test_a_column_with_very_few_values_is_warned_of(chain):
+    X, y = chain
+    X[np.arange(600) % 20 > 0, 3] = np.nan
+    for fit in jg.JointGGM(missing="model").fit, jg.fit:
+        with pytest.warns(DataWarning, match="As few as 30 values can be used in column 3"):
+            fit(X, y)

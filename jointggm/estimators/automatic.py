@@ -21,8 +21,8 @@ from ..data.context import column_names, is_reordered, take_columns
 from jointggm.data.diagnosis import (
     Diagnosis,
     Examination,
+    doubts,
     examine,
-    few_columns,
     is_mended,
     sentence,
     settings_for,
@@ -387,12 +387,12 @@ def fit(
         plan = make_plan(X, given, params)
         model = JointGGM(**plan.settings)
         model._patient = True
-        model._fit(model._moments(plan.sample), plan.sample)
+        model._fit(moments := model._moments(plan.sample), plan.sample)
         del model._patient
         plan = as_fitted(plan, model.n_factors_, params)
         later = in_hindsight(plan.sample, model.networks_, plan.findings)
         if model.networks_.n_edges:
-            later += few_columns(model.n_features_in_, model.n_factors_, model.correlation)
+            later += doubts(moments, model.n_factors_)
         plan = replace(plan, findings=[*plan.findings, *later])
     model.n_factors, model._left_out = plan.settings.get("n_factors", 0), plan.left_out
     model.diagnosis_ = carried_out(X, plan, given)

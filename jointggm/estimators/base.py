@@ -21,7 +21,7 @@ from tqdm import tqdm
 
 from ..arrays import FloatArray, LabelArray, SparseStack
 from ..data.baseline import Baseline
-from ..data.diagnosis import is_quick, warn_misleading
+from ..data.diagnosis import doubts, is_quick, warn_misleading
 from ..data.inputs import Sample, check_sizes, read_sample
 from ..data.matrices import covariance_moments
 from ..data.moments import Moments
@@ -179,25 +179,7 @@ class ProblemReader(SharedParameters):
             needed.append(f"correlation={self.correlation!r}")
         if needed:
             raise ValueError(f"{needed[0]} needs the rows themselves: pass them to fit.")
-        self._check_data(moments, None)
         return reveal(moments, self.n_factors, "raise", self._progress)
-
-    def _check_data(self, moments: Moments, sample: Sample | None) -> None:
-        """Warn once if these settings will mislead. A fit with nothing to choose is not slowed."""
-        tuned = getattr(self, "_tuned", ())
-        if (
-            tuned
-            and getattr(self, tuned[0]) is not None
-            and (sample is None or not is_quick(sample))
-        ):
-            return
-        settings = {
-            name: getattr(self, name)
-            for name in ("correlation", "missing", "robust", "dependent_rows", "n_factors")
-        }
-        if hasattr(self, "rank_penalty"):  # the method has factors of its own
-            settings["n_factors"] = "auto"
-        warn_misleading(moments, sample, settings)
 
     @property
     def _first_weights(self) -> Any:
@@ -297,6 +279,28 @@ class FittedValues(ProblemReader):
             self._warn_unconverged(solution)
         self._record_blend(moments, sample)
         return self
+
+    def _fit_moments(self, moments: Moments, known: dict[str, Any]) -> Self:
+        self._fit(self._without_rows(moments, known), None)._check_data(moments, None)
+        return self
+
+    def _check_data(self, moments: Moments, sample: Sample | None) -> None:
+        """Warn once if these settings will mislead. A fit with nothing to choose is not slowed."""
+        tuned = getattr(self, "_tuned", ())
+        if (
+            tuned
+            and getattr(self, tuned[0]) is not None
+            and (sample is None or not is_quick(sample))
+        ):
+            return
+        settings = {
+            name: getattr(self, name)
+            for name in ("correlation", "missing", "robust", "dependent_rows", "n_factors")
+        }
+        if hasattr(self, "rank_penalty"):  # the method has factors of its own
+            settings["n_factors"] = "auto"
+        more = doubts(moments, self.n_factors_) if self.networks_.n_edges else ()
+        warn_misleading(moments, sample, settings, more)
 
     def _record_rows(self, moments: Moments, sample: Sample | None) -> None:
         """Keep what the steps on rows found, and mark the pairs that were not measured."""
@@ -428,7 +432,7 @@ class NetworkEstimator(FittedValues):
             if y is not None:
                 raise ValueError("Moments already hold their groups: leave y out.")
             check_sizes(X.n_samples, X.groups, 2)
-            return self._fit(self._without_rows(X, known), None)
+            return self._fit_moments(X, known)
 
     def fit_covariance(self, S: Any, n_samples: Any) -> Self:
         """Estimate the networks from covariance or correlation matrices. Means are taken as 0.
@@ -446,7 +450,7 @@ class NetworkEstimator(FittedValues):
         """
         self._check_parameters()
         with single_threaded_blas():
-            return self._fit(self._without_rows(covariance_moments(S, n_samples), {}), None)
+            return self._fit_moments(covariance_moments(S, n_samples), {})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A fit that was pickled before there were factors and blends has none."""

@@ -252,7 +252,9 @@ def iterate(data: Observed, state: State, passes: int, patient: bool = False) ->
         best, lowest = (state, score) if score < lowest else (best, lowest)
         if patient and idle < 2:
             continue
-        before, after = (own.T.diagonal(0, 1, 2) for own in (last, state))
+        before, after = (
+            np.where(data.constant, 1.0, own.T.diagonal(0, 1, 2)) for own in (last, state)
+        )
         moved = np.maximum(
             np.abs(state.mean - last.mean) / np.sqrt(after), np.abs(before / after - 1) / 2
         )
