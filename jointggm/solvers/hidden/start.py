@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['SPARE_FACTORS', 'FIRST_LINK', 'LATER_LINK', 'MOST_TREES', 'LEAST_SCORE', 'VERY_NOISY', 'FIRST_ROUNDS',
-           'COLUMNS_PER_FACTOR', 'first_split', 'with_factors', 'under_trees', 'start']
+           'COLUMNS_PER_FACTOR', 'TREES_BELOW', 'first_split', 'with_factors', 'under_trees', 'start']
 
 # %% ../../../nbs/source/solvers/hidden/start.ipynb #73ccfaf7
 from dataclasses import replace
@@ -80,6 +80,7 @@ def under_trees(data: Observed, state: State) -> State:
 # %% ../../../nbs/source/solvers/hidden/start.ipynb #f09832d6
 FIRST_ROUNDS = 3
 COLUMNS_PER_FACTOR = 4
+TREES_BELOW = 64  # columns
 
 
 def _less_one(data: Observed, state: State) -> State:
@@ -89,25 +90,28 @@ def _less_one(data: Observed, state: State) -> State:
 
 
 def _guesses(data: Observed, count: int, first: Split | None, thorough: bool) -> list[State]:
+    p = data.constant.shape[1]
     if not count and data.total is None:
-        return [State.first(data, 0)]
-    first = first or first_split(data, count)
-    if count >= data.constant.shape[1] // COLUMNS_PER_FACTOR:
-        return [with_factors(data, count, first)]
-    spare = with_factors(data, count + 1, first)
-    if count:
-        guess = _less_one(data, maximisation(data, spare, FIRST_ROUNDS))
-    else:
-        guess = with_factors(data, 0, first)
-    return [guess, _less_one(data, under_trees(data, spare))] if thorough else [guess]
+        guess = State.first(data, 0)
+        trees = data.blur is not None and p < TREES_BELOW
+        return [guess, under_trees(data, guess)] if trees else [guess]
+    first, room = first or first_split(data, count), count < p // COLUMNS_PER_FACTOR
+    guess = with_factors(data, count + (room and count > 0), first)
+    if room and count:
+        spare, guess = guess, _less_one(data, maximisation(data, guess, FIRST_ROUNDS))
+    if p >= TREES_BELOW:
+        return [guess]
+    guesses = [guess, under_trees(data, guess)]
+    if room and thorough:
+        spare = spare if count else with_factors(data, 1, first)
+        guesses.append(under_trees(data, _less_one(data, under_trees(data, spare))))
+    return guesses
 
 
 def start(data: Observed, count: int, first: Split | None = None, thorough: bool = False) -> State:
     """The state after a first fit with `count` factors."""
     whole, fits = replace(data, rows=None), []
     for state in _guesses(whole, count, first, thorough):
-        if count or data.total is not None or data.blur is not None:
-            state = under_trees(whole, state)
         state = replace(state, rounds=Rounds(data.n, data.constant))
         fits.append(expectation(data, maximisation(data, state, FIRST_ROUNDS)))
     return min(fits, key=lambda fit: bic(data, fit)[0])
