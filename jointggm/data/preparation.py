@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IndexArray
-from .autoregression import whiten
+from .autoregression import has_seldom_cell, whiten
 from .checks.survey import Survey
 from .checks.values import scales_of
 from .compositions import check_parts, log_ratios
@@ -148,13 +148,23 @@ def _weigh(rows: Rows) -> Rows:
 LEAST_SIGNAL = 0.05
 
 
+def _centred_together(subjects: IndexArray, values: FloatArray) -> IndexArray:
+    """Set apart each subject's rows that have a seldom measured column, if both parts have two.
+
+    That column is then centred on the same rows as the others, and is not a noisy copy of itself.
+    """
+    seldom = has_seldom_cell(values)
+    some, every = np.bincount(subjects, seldom), np.bincount(subjects)
+    return subjects + (seldom & ((some > 1) & (every - some > 1))[subjects]) * len(every)
+
+
 def _residuals(rows: Rows, sample: Sample) -> Rows:
     context, n = sample.context, len(rows.values)
     start = standardize(rows.values, weights=rows.weights)
     design = np.empty((n, 0)) if context.design is None else context.design[rows.position]
     subjects = np.zeros(n, dtype=np.intp)
     if rows.within and context.subjects is not None:
-        subjects = context.subjects[rows.position]
+        subjects = _centred_together(context.subjects[rows.position], rows.values)
     fit = regress(
         np.where(np.isnan(rows.values), np.nan, start.scores), design, subjects, rows.mass
     )
