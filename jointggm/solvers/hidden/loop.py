@@ -203,7 +203,7 @@ MOMENTUM = 0.7
 def refits(state: State) -> int:
     """How many more times the weights are fitted between two sets of rounds."""
     f = state.information[np.triu(state.theta, 1) != 0]
-    return min(int(1 / max(f.mean(), 1e-9)) - 1, MOST_REFITS) if len(f) else 0
+    return min(int(1 / np.clip(f.mean(), 1e-9, 1.0)) - 1, MOST_REFITS) if len(f) else 0
 
 
 def ahead(state: State, last: State) -> State:
