@@ -17,7 +17,7 @@ from .checks.survey import Survey
 from .checks.values import scales_of
 from .compositions import check_parts, log_ratios
 from .correlation import EFFICIENCY, NO_VARIANCE, RANKS, normal_scores, standardize
-from .covariates import regress
+from .covariates import Regression, regress
 from .inputs import Sample
 from .ordinal import POISSON_SHARE, counting_noise, interval_scores, with_noise
 from .outliers import robust_weights
@@ -148,14 +148,22 @@ def _weigh(rows: Rows) -> Rows:
 LEAST_SIGNAL = 0.05
 
 
-def _centred_together(subjects: IndexArray, values: FloatArray) -> IndexArray:
-    """Set apart each subject's rows that have a seldom measured column, if both parts have two.
+def _centred_together(
+    values: FloatArray, design: FloatArray, subjects: IndexArray, mass: FloatArray
+) -> Regression:
+    """The regression; but a subject's rows that have a seldom measured column are centred apart.
 
     That column is then centred on the same rows as the others, and is not a noisy copy of itself.
+    The contrast between the two sets of rows is kept, whole, in the other set.
     """
-    seldom = has_seldom_cell(values)
-    some, every = np.bincount(subjects, seldom), np.bincount(subjects)
-    return subjects + (seldom & ((some > 1) & (every - some > 1))[subjects]) * len(every)
+    fit, seldom = regress(values, design, subjects, mass), has_seldom_cell(values)
+    some, every = np.bincount(subjects, seldom)[subjects], np.bincount(subjects)[subjects]
+    if not (split := (some > 1) & (every - some > 1)).any() or not np.ptp(subjects):
+        return fit
+    apart = regress(values, design, 2 * subjects + (seldom & split), mass).residuals
+    lift = ~seldom * np.sqrt(every / np.maximum(some, 1))
+    moved = apart + lift[:, None] * (fit.residuals - apart)
+    return replace(fit, residuals=np.where(split[:, None] & ~np.isnan(moved), moved, fit.residuals))
 
 
 def _residuals(rows: Rows, sample: Sample) -> Rows:
@@ -164,8 +172,8 @@ def _residuals(rows: Rows, sample: Sample) -> Rows:
     design = np.empty((n, 0)) if context.design is None else context.design[rows.position]
     subjects = np.zeros(n, dtype=np.intp)
     if rows.within and context.subjects is not None:
-        subjects = _centred_together(context.subjects[rows.position], rows.values)
-    fit = regress(
+        subjects = context.subjects[rows.position]
+    fit = _centred_together(
         np.where(np.isnan(rows.values), np.nan, start.scores), design, subjects, rows.mass
     )
     scores, reflections = fit.residuals, None
