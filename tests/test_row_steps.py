@@ -355,7 +355,8 @@ def test_a_comparison_warns_of_counts_at_different_levels(rng):
 @pytest.mark.parametrize(
     ("kinds", "design", "settings"),
     [
-        ("patchy", {"graph": "scale_free"}, {"missing": "model"}),
+        ("patchy", {"graph": "scale_free", "p": 50}, {"missing": "model"}),
+        (["series", "patchy"], {}, {"missing": "model"}),
         ("patchy", {"n": 200}, {"missing": "model"}),
         (["patchy", "likert"], {}, {"missing": "model", "correlation": "latent"}),
         (["patchy", "factors"], {}, {"missing": "model", "n_factors": "auto"}),
@@ -366,7 +367,7 @@ def test_a_poorly_seen_hub_keeps_its_edges(kinds, design, settings):
     found = []
     for seed in range(4):
         data = simulate.awkward(kinds, **{"graph": "hub", "p": 30} | design, random_state=seed)
-        found.append(scores(data, jg.JointGGM(**settings).fit(data.X, data.y)))
+        found.append(scores(data, jg.JointGGM(**settings).fit(data.X, data.y, **data.arguments)))
     mcc, false = np.mean(found, axis=0)
     assert mcc > 0.93 and false < 0.05
 
@@ -429,17 +430,6 @@ def test_a_column_that_is_constant_in_one_group_lets_missing_cells_settle(chain)
     X[y == "a", 3], X[0, 0] = 0, np.nan
     with pytest.warns(DataWarning, match="Constant"):
         assert jg.JointGGM(missing="model").fit(X, y).adjacency_[1, TRUE_CHAIN].all()
-
-
-def test_a_seldom_measured_hub_keeps_its_edges_in_a_series():
-    found = []
-    for seed in range(4):
-        data = simulate.awkward(["series", "patchy"], graph="hub", p=30, random_state=seed)
-        found.append(
-            scores(data, jg.JointGGM(missing="model").fit(data.X, data.y, **data.arguments))
-        )
-    mcc, false = np.mean(found, axis=0)
-    assert mcc > 0.93 and false < 0.05
 
 
 def test_a_column_with_very_few_values_is_warned_of(chain):

@@ -70,10 +70,10 @@ def choose_factors(data: Observed, tried: Callable[[], object] = lambda: None) -
         return None
     fits: dict[int, State] = {}
     scores: dict[int, float] = {}
+    careful = len(pooled) < CAREFUL_BELOW
 
     def visit(count: int) -> float:
         if count not in scores:
-            careful = len(pooled) < CAREFUL_BELOW
             fits[count] = iterate(data, start(data, count, first, careful), 2, careful)
             scores[count] = criterion(data, fits[count])
             tried()

@@ -96,14 +96,16 @@ def _guesses(data: Observed, count: int, first: Split | None, thorough: bool) ->
         trees = data.blur is not None and p < TREES_BELOW
         return [guess, under_trees(data, guess)] if trees else [guess]
     first, room = first or first_split(data, count), count < p // COLUMNS_PER_FACTOR
-    guess = with_factors(data, count + (room and count > 0), first)
-    if room and count:
-        spare, guess = guess, _less_one(data, maximisation(data, guess, FIRST_ROUNDS))
+    spare = with_factors(data, count + 1, first) if room and count else None
+    if spare is None:
+        guess = with_factors(data, count, first)
+    else:
+        guess = _less_one(data, maximisation(data, spare, FIRST_ROUNDS))
     if p >= TREES_BELOW:
         return [guess]
     guesses = [guess, under_trees(data, guess)]
     if room and thorough:
-        spare = spare if count else with_factors(data, 1, first)
+        spare = spare or with_factors(data, 1, first)
         guesses.append(under_trees(data, _less_one(data, under_trees(data, spare))))
     return guesses
 
