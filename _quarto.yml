@@ -157,6 +157,9 @@ website:
               - source/solvers/hidden/factors.ipynb
               - source/solvers/hidden/split.ipynb
               - source/solvers/hidden/loop.ipynb
+              - source/solvers/hidden/scoring.ipynb
+              - source/solvers/hidden/relevance.ipynb
+              - source/solvers/hidden/spare.ipynb
               - source/solvers/hidden/start.ipynb
               - source/solvers/hidden/count.ipynb
               - source/solvers/hidden/pervasive.ipynb

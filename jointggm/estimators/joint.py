@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import BoolArray, FloatArray, SparseStack
+from ..data.checks.values import UNEVEN
 from ..data.diagnosis import too_small
 from ..data.inputs import Sample
 from ..data.moments import Moments
@@ -139,7 +140,7 @@ class JointGGM(NetworkEstimator):
         require_solvable(problem, 1.0)
         groups = solver_groups(moments)
         found = edge_posterior(
-            tested_groups(moments) or groups,
+            self._modelled(moments, sample) or tested_groups(moments) or groups,
             moments.constant,
             problem.edge_weights,
             n_jobs=self.n_jobs,
@@ -148,6 +149,19 @@ class JointGGM(NetworkEstimator):
         )
         self._record(found)
         return self._weigh(problem, groups, found)
+
+    def _modelled(
+        self, moments: Moments, sample: Sample | None
+    ) -> Sequence[GroupData | WideGroup] | None:
+        """What the edges are found from, if pairwise correlations would mislead."""
+        if self.missing != "pairwise" or sample is None or len(moments.features) > ALL_PAIRS:
+            return None
+        gaps = np.array([np.isnan(table).mean(axis=0) for table in sample.tables])
+        if gaps.max() <= gaps.mean() + UNEVEN:
+            return None
+        twin = replace(self, missing="model", n_factors=self.n_factors_)
+        moments = twin._moments(sample, quiet=True)
+        return tested_groups(moments) or solver_groups(moments)
 
     def _weigh(
         self, problem: Problem, groups: Sequence[GroupData | WideGroup], found: EdgePosterior

@@ -4,9 +4,11 @@
 
 # %% auto #0
 __all__ = ['SPARE_FACTORS', 'FIRST_LINK', 'LATER_LINK', 'MOST_TREES', 'LEAST_SCORE', 'VERY_NOISY', 'FIRST_ROUNDS',
-           'COLUMNS_PER_FACTOR', 'TREES_BELOW', 'first_split', 'with_factors', 'under_trees', 'start']
+           'COLUMNS_PER_FACTOR', 'MOST_SPARE', 'FEW_COLUMNS', 'TREES_BELOW', 'first_split', 'with_factors',
+           'under_trees', 'first_fit', 'descents', 'start']
 
 # %% ../../../nbs/source/solvers/hidden/start.ipynb #73ccfaf7
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -20,8 +22,11 @@ from jointggm.solvers.hidden.loop import (
     ahead,
     bic,
     expectation,
+    iterate,
     maximisation,
 )
+from .relevance import relevant_fit
+from .spare import less_one
 from .split import Split, split
 from ...trees import tree_precision
 
@@ -80,40 +85,48 @@ def under_trees(data: Observed, state: State) -> State:
 # %% ../../../nbs/source/solvers/hidden/start.ipynb #f09832d6
 FIRST_ROUNDS = 3
 COLUMNS_PER_FACTOR = 4
-TREES_BELOW = 64  # columns
+MOST_SPARE = 3
+FEW_COLUMNS, TREES_BELOW = 32, 64
 
 
-def _less_one(data: Observed, state: State) -> State:
+def first_fit(data: Observed, state: State) -> State:
+    """Networks for these completed correlations, found afresh."""
+    state = replace(state, rounds=Rounds(data.n, data.constant))
+    return expectation(data, maximisation(data, state, FIRST_ROUNDS))
+
+
+def descents(data: Observed, count: int, first: Split) -> Iterator[State]:
+    """First fits under trees, from factors to spare down to `count`."""
+    whole, room = replace(data, rows=None), data.constant.shape[1] // 3 - (data.total is not None)
+    spare = int(np.clip(room - count, 0, MOST_SPARE))
+    state = with_factors(whole, count + spare, first)
+    for _ in range(spare):
+        yield (state := first_fit(whole, under_trees(whole, state)))
+        state = expectation(whole, less_one(whole, state))
+    yield first_fit(data, under_trees(whole, state))
+
+
+def _guess(data: Observed, count: int, first: Split) -> State:
+    if (p := data.constant.shape[1]) < FEW_COLUMNS:
+        return expectation(data, relevant_fit(data, count))
+    if not 0 < count < p // COLUMNS_PER_FACTOR:
+        return with_factors(data, count, first)
+    state = maximisation(data, with_factors(data, count + 1, first), FIRST_ROUNDS)
     spare = expectation(data, state, False).factors
     fewer = Factors(spare.loadings[:, :-1], spare.covariance[:, :-1, :-1])
     return expectation(data, replace(state, factors=fewer))
 
 
-def _guesses(data: Observed, count: int, first: Split | None, thorough: bool) -> list[State]:
-    p = data.constant.shape[1]
-    if not count and data.total is None:
-        guess = State.first(data, 0)
-        trees = data.blur is not None and p < TREES_BELOW
-        return [guess, under_trees(data, guess)] if trees else [guess]
-    first, room = first or first_split(data, count), count < p // COLUMNS_PER_FACTOR
-    spare = with_factors(data, count + 1, first) if room and count else None
-    if spare is None:
-        guess = with_factors(data, count, first)
-    else:
-        guess = _less_one(data, maximisation(data, spare, FIRST_ROUNDS))
-    if p >= TREES_BELOW:
-        return [guess]
-    guesses = [guess, under_trees(data, guess)]
-    if room and thorough:
-        spare = spare or with_factors(data, 1, first)
-        guesses.append(under_trees(data, _less_one(data, under_trees(data, spare))))
-    return guesses
-
-
 def start(data: Observed, count: int, first: Split | None = None, thorough: bool = False) -> State:
     """The state after a first fit with `count` factors."""
-    whole, fits = replace(data, rows=None), []
-    for state in _guesses(whole, count, first, thorough):
-        state = replace(state, rounds=Rounds(data.n, data.constant))
-        fits.append(expectation(data, maximisation(data, state, FIRST_ROUNDS)))
+    whole, p = replace(data, rows=None), data.constant.shape[1]
+    hidden, trees = count or data.total is not None, p < TREES_BELOW
+    first = first or (first_split(data, count) if hidden else None)
+    guess = _guess(whole, count, first) if first and hidden else State.first(whole, 0)
+    fits = [first_fit(data, guess)]
+    if first and hidden and trees and thorough:
+        fits.append([*descents(data, count, first)][-1])
+        fits = [iterate(data, fit, 2, True) for fit in fits] if p < FEW_COLUMNS else fits
+    elif trees and (p >= FEW_COLUMNS if hidden else data.blur is not None):
+        fits.append(first_fit(data, under_trees(whole, guess)))
     return min(fits, key=lambda fit: bic(data, fit)[0])
