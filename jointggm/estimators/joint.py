@@ -139,8 +139,9 @@ class JointGGM(NetworkEstimator):
         moments = problem.moments
         require_solvable(problem, 1.0)
         groups = solver_groups(moments)
+        tested = self._modelled(moments, sample) or tested_groups(moments) or groups
         found = edge_posterior(
-            self._modelled(moments, sample) or tested_groups(moments) or groups,
+            tested,
             moments.constant,
             problem.edge_weights,
             n_jobs=self.n_jobs,
@@ -148,7 +149,7 @@ class JointGGM(NetworkEstimator):
             small=too_small(moments.n_samples),
         )
         self._record(found)
-        return self._weigh(problem, groups, found)
+        return self._weigh(problem, groups, found, shrinkage(tested, found))
 
     def _modelled(
         self, moments: Moments, sample: Sample | None
@@ -164,9 +165,13 @@ class JointGGM(NetworkEstimator):
         return tested_groups(moments) or solver_groups(moments)
 
     def _weigh(
-        self, problem: Problem, groups: Sequence[GroupData | WideGroup], found: EdgePosterior
+        self,
+        problem: Problem,
+        groups: Sequence[GroupData | WideGroup],
+        found: EdgePosterior,
+        penalty: FloatArray,
     ) -> Solution:
-        pairs, penalty = (found.rows, found.cols), shrinkage(groups, found)
+        pairs = found.rows, found.cols
         if problem.edge_weights is not None:
             penalty *= problem.edge_weights[pairs]
         measured = problem.moments.worth(*pairs) > 0
