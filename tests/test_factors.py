@@ -65,6 +65,29 @@ def test_wide_tables_and_one_group(sizes):
     assert model.n_factors_ == 3 and mcc(data, model) > 0.75
 
 
+@pytest.mark.parametrize(
+    ("kind", "design", "settings"),
+    [
+        ("factors", {"graph": "hub", "p": 16, "n": 1500}, {"n_factors": 3}),
+        ("factors", {"graph": "hub", "p": 40, "n_groups": 1}, {"n_factors": 3}),
+        ("shares", {"graph": "erdos_renyi", "p": 12, "n": 1500}, {"correlation": "log_ratio"}),
+    ],
+)
+def test_the_sparse_explanation_is_found_among_those_that_fit(kind, design, settings):
+    tables = [simulate.awkward(kind, random_state=seed, **design) for seed in range(4)]
+    assert np.mean([mcc(d, jg.JointGGM(**settings).fit(d.X, d.y)) for d in tables]) > 0.85
+
+
+@pytest.mark.filterwarnings("ignore:Constant")
+@pytest.mark.parametrize("p", [18, 36])
+def test_a_constant_column_stays_isolated_behind_factors(p):
+    data = simulate.awkward("factors", graph="hub", p=p, n=[200, 12], n_groups=2, random_state=0)
+    X = data.X.copy()
+    X[data.y == data.y[-1], 0] = 1.0
+    found = jg.JointGGM(n_factors=3).fit(X, data.y).adjacency_
+    assert found[0, 0].any() and not found[1, 0].any()
+
+
 def test_a_hub_is_no_factor():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(3, 300, 40))

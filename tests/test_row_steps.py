@@ -407,6 +407,35 @@ def test_too_few_columns_for_what_is_hidden_are_warned_of(kind, settings, hidden
             fit(enough.X, enough.y)
 
 
+def test_one_group_needs_more_columns_than_several():
+    alone, several = (
+        simulate.awkward("factors", graph="chain", p=34, n_groups=K, random_state=0) for K in (1, 3)
+    )
+    with pytest.warns(DataWarning, match="With only 34 columns"):
+        jg.JointGGM(n_factors=3).fit(alone.X)
+    with warnings.catch_warnings(action="error"):
+        jg.JointGGM(n_factors=3).fit(several.X, several.y)
+
+
+def test_thin_counts_are_warned_of(rng):
+    data = simulate.awkward("counts", graph="hub", p=40, random_state=0)
+    model = jg.JointGGM(correlation="latent", n_factors=1)
+    with pytest.warns(DataWarning, match="counting alone explains"):
+        model.fit(rng.binomial(data.X.astype(int), 0.1), data.y)
+    with warnings.catch_warnings(action="error"):
+        model.fit(data.X, data.y)
+
+
+@pytest.mark.filterwarnings("ignore::jointggm.DataWarning")
+def test_pairwise_finds_a_mostly_empty_hub():
+    data = simulate.awkward("patchy", graph="hub", p=30, random_state=1)
+    model = jg.JointGGM(missing="pairwise").fit(data.X, data.y)
+    found = model.adjacency_
+    assert np.sum(found & ~data.adjacency) < 0.05 * found.sum()
+    assert np.sum(found[:, 0] & data.adjacency[:, 0]) > 0.8 * data.adjacency[:, 0].sum()
+    assert model.n_samples_.max() < 300  # the moments are still the pairwise ones
+
+
 def test_rare_answers_get_no_edges_from_the_loop_or_from_one_coincidence(rng):
     y, false = np.repeat([0, 1], 200), 0
     for _ in range(3):

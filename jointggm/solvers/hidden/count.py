@@ -13,6 +13,7 @@ import numpy as np
 
 from ...arrays import FloatArray
 from .loop import Observed, State, iterate
+from .split import Split
 from jointggm.solvers.hidden.start import (
     COLUMNS_PER_FACTOR,
     FEW_COLUMNS,
@@ -99,17 +100,22 @@ def choose_factors(data: Observed, tried: Callable[[], object] = lambda: None) -
                     best = other
         return best
 
+    def compete(best: int, origin: Split | State) -> int:
+        for state in descents(data, best, origin):
+            if (count := state.factors.count) <= most:
+                state = iterate(data, state, 2, careful)
+                if (score := criterion(data, state)) < scores.get(count, np.inf):
+                    fits[count], scores[count] = state, score
+                tried()
+        return min(scores, key=scores.__getitem__)
+
     first = first_split(data, most)
     values = first.values[data.total is not None :][: most + 1]
     best = descend(1 + int(np.argmax(-np.diff(values))))
     hubs = best + 1 in fits and _weakest_strength(fits[best + 1]) > STILL_STRONG
     if careful or (hubs and len(pooled) < TREES_BELOW):
-        for state in descents(data, best, first):
-            if (count := state.factors.count) <= most:
-                state = iterate(data, state, 2, careful)
-                if (score := criterion(data, state)) < scores.get(count, np.inf):
-                    fits[count], scores[count] = state, score
-        best = min(scores, key=scores.__getitem__)
+        best = compete(best, first)
+        best = compete(best, fits[best])
     elif hubs and best + 2 <= most and visit(best + 2) < visit(best):
         best += 2
     lead = min(best, 0, key=visit)

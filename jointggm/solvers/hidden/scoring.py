@@ -38,7 +38,9 @@ def derivatives(
     pulled = omega[k] @ vectors
     Q = vectors.T @ pulled
     by_x, by_y = Q[x], Q[y]
-    information = by_x.take(x, 1) * by_y.take(y, 1) + by_x.take(y, 1) * by_y.take(x, 1)
+    information, across = by_x.take(x, 1), by_x.take(y, 1)
+    information *= by_y.take(y, 1)
+    information += across * across.T
     return (pulled.T @ state.T[k] @ pulled - Q)[x, y], information
 
 

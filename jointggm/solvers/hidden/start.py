@@ -4,11 +4,11 @@
 
 # %% auto #0
 __all__ = ['SPARE_FACTORS', 'FIRST_LINK', 'LATER_LINK', 'MOST_TREES', 'LEAST_SCORE', 'VERY_NOISY', 'FIRST_ROUNDS',
-           'COLUMNS_PER_FACTOR', 'MOST_SPARE', 'FEW_COLUMNS', 'TREES_BELOW', 'first_split', 'with_factors',
+           'COLUMNS_PER_FACTOR', 'MOST_SPARE', 'ALIKE', 'FEW_COLUMNS', 'TREES_BELOW', 'first_split', 'with_factors',
            'under_trees', 'first_fit', 'descents', 'start']
 
 # %% ../../../nbs/source/solvers/hidden/start.ipynb #73ccfaf7
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -26,7 +26,7 @@ from jointggm.solvers.hidden.loop import (
     maximisation,
 )
 from .relevance import relevant_fit
-from .spare import less_one
+from .spare import less_one, with_more
 from .split import Split, split
 from ...trees import tree_precision
 
@@ -86,6 +86,7 @@ def under_trees(data: Observed, state: State) -> State:
 FIRST_ROUNDS = 3
 COLUMNS_PER_FACTOR = 4
 MOST_SPARE = 3
+ALIKE = 0.1  # the share of two graphs' edges that only one of them has
 FEW_COLUMNS, TREES_BELOW = 32, 64
 
 
@@ -95,15 +96,33 @@ def first_fit(data: Observed, state: State) -> State:
     return expectation(data, maximisation(data, state, FIRST_ROUNDS))
 
 
-def descents(data: Observed, count: int, first: Split) -> Iterator[State]:
+def descents(data: Observed, count: int, origin: Split | State) -> Iterator[State]:
     """First fits under trees, from factors to spare down to `count`."""
     whole, room = replace(data, rows=None), data.constant.shape[1] // 3 - (data.total is not None)
-    spare = int(np.clip(room - count, 0, MOST_SPARE))
-    state = with_factors(whole, count + spare, first)
-    for _ in range(spare):
+    if isinstance(origin, Split):
+        state = with_factors(whole, count + int(np.clip(room - count, 0, MOST_SPARE)), origin)
+    else:
+        extra = int(np.clip(room - count, 0, MOST_SPARE - 1))
+        state = expectation(whole, with_more(whole, origin, extra))
+    while state.factors.count > count:
         yield (state := first_fit(whole, under_trees(whole, state)))
         state = expectation(whole, less_one(whole, state))
     yield first_fit(data, under_trees(whole, state))
+
+
+def _best(data: Observed, fits: Iterable[State]) -> State:
+    return min(fits, key=lambda fit: bic(data, fit)[0])
+
+
+def _thorough(data: Observed, fit: State, first: Split) -> State:
+    """The better of `fit` and a descent; if their graphs differ, that or a descent from it."""
+    *_, other = descents(data, fit.factors.count, first)
+    one, two = (np.triu(own.theta, 1) != 0 for own in (fit, other))
+    if np.sum(one != two) <= ALIKE * np.sum(one | two):
+        return _best(data, [fit, other])
+    fit = _best(data, (iterate(data, own, 2, True) for own in (fit, other)))
+    *_, other = descents(data, fit.factors.count, fit)
+    return _best(data, [fit, iterate(data, other, 2, True)])
 
 
 def _guess(data: Observed, count: int, first: Split) -> State:
@@ -125,8 +144,7 @@ def start(data: Observed, count: int, first: Split | None = None, thorough: bool
     guess = _guess(whole, count, first) if first and hidden else State.first(whole, 0)
     fits = [first_fit(data, guess)]
     if first and hidden and trees and thorough:
-        fits.append([*descents(data, count, first)][-1])
-        fits = [iterate(data, fit, 2, True) for fit in fits] if p < FEW_COLUMNS else fits
-    elif trees and (p >= FEW_COLUMNS if hidden else data.blur is not None):
+        return _thorough(data, fits[0], first)
+    if trees and (p >= FEW_COLUMNS if hidden else data.blur is not None):
         fits.append(first_fit(data, under_trees(whole, guess)))
-    return min(fits, key=lambda fit: bic(data, fit)[0])
+    return _best(data, fits)
