@@ -85,7 +85,24 @@ def test_a_constant_column_stays_isolated_behind_factors(p):
     X = data.X.copy()
     X[data.y == data.y[-1], 0] = 1.0
     found = jg.JointGGM(n_factors=3).fit(X, data.y).adjacency_
-    assert found[0, 0].any() and not found[1, 0].any()
+    assert found[0].any() and not found[1, 0].any()
+
+
+def test_a_group_in_other_units_changes_little():
+    data = simulate.awkward("factors", graph="chain", p=26, random_state=0)
+    X = data.X * np.where(data.y == data.y[0], 1e6, 1.0)[:, None]
+    assert mcc(data, jg.JointGGM(n_factors=3).fit(X, data.y)) > 0.9
+
+
+def test_many_groups_do_not_hide_their_factors():
+    data = simulate.awkward("factors", graph="chain", p=20, n=100, n_groups=14, random_state=0)
+    assert jg.JointGGM(n_factors="auto").fit(data.X, data.y).n_factors_ == 3
+
+
+def test_factors_that_explain_a_tiny_group_exactly_leave_a_finite_fit():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(4, 3, 12)) + rng.normal(size=(4, 3, 1)) * rng.normal(size=12)
+    assert np.isfinite(jg.JointGGM(n_factors=2).fit(X).precision_).all()
 
 
 def test_a_hub_is_no_factor():

@@ -417,6 +417,29 @@ def test_one_group_needs_more_columns_than_several():
         jg.JointGGM(n_factors=3).fit(several.X, several.y)
 
 
+def test_counted_parts_give_one_network_as_reads_or_as_shares(rng):
+    data = simulate.awkward("shares", graph="scale_free", p=36, n=400, random_state=1)
+    depth = rng.integers(500, 2000, len(data.X))
+    reads, new = rng.multinomial(depth, data.X), rng.multinomial(depth, data.X)
+    counted, shared = (
+        jg.JointGGM(correlation="log_ratio").fit(X, data.y) for X in (reads, reads / depth[:, None])
+    )
+    assert_allclose(counted.precision_, shared.precision_, atol=1e-6)
+    assert np.sum(counted.adjacency_ & ~data.adjacency) < 0.06 * counted.adjacency_.sum()
+    unblurred = jg.GraphicalLasso(0.1, correlation="log_ratio").fit(reads, data.y)
+    assert counted.score(new, data.y) > unblurred.score(new, data.y)
+
+
+@pytest.mark.parametrize("mean", [0.3, 2.0])
+def test_small_counts_are_not_taken_for_items(mean, rng):
+    z = rng.normal(size=(400, 12))
+    kinds = [
+        set(jg.diagnose(X).findings.kind)
+        for X in (rng.poisson(mean * np.exp(0.3 * z)), np.digitize(z, [0.3, 1.2, 2.0]))
+    ]
+    assert "counts" in kinds[0] - kinds[1] and "ordinal" in kinds[1] - kinds[0]
+
+
 def test_thin_counts_are_warned_of(rng):
     data = simulate.awkward("counts", graph="hub", p=40, random_state=0)
     model = jg.JointGGM(correlation="latent", n_factors=1)

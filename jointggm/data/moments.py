@@ -81,6 +81,8 @@ class Completion:
         The variances of the noise that was taken out of ordinal scores, in those units.
     seen : ndarray of shape (K, 4, p), or None
         How much the data showed of each column, for the default's scores.
+    counting : ndarray of shape (K, p), or None
+        The variances of the counting noise that was taken out of log ratios.
     """
 
     model: FloatArray | None
@@ -91,6 +93,7 @@ class Completion:
     units: FloatArray
     blur: FloatArray | None = None
     seen: FloatArray | None = None
+    counting: FloatArray | None = None
 
     def of_factors(self) -> FloatArray:
         """The (K, p, p) covariances that the factors add, in the data's units."""

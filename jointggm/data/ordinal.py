@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['TERMS', 'POISSON_SHARE', 'LARGEST_LATENT', 'BRIDGE_STEPS', 'BRIDGED_TOGETHER', 'STANDS_OUT', 'interval_scores',
-           'counting_noise', 'with_noise', 'latent_correlations', 'straightened']
+           'counting_variance', 'counting_noise', 'with_noise', 'latent_correlations', 'straightened']
 
 # %% ../../nbs/source/data/ordinal.ipynb #fb355025
 import numpy as np
@@ -47,12 +47,17 @@ def interval_scores(table: FloatArray, weights: FloatArray) -> tuple[FloatArray,
 POISSON_SHARE = 0.5
 
 
-def counting_noise(counts: FloatArray, weights: FloatArray) -> FloatArray:
-    """η for each column of counts, which may have missing cells."""
-    x, y = np.nan_to_num(counts), standardize(np.log(counts + 0.5), weights=weights)
+def counting_variance(counts: FloatArray, weights: FloatArray) -> FloatArray:
+    """The Poisson variance of y, for each column of counts, which may have missing cells."""
+    x = np.nan_to_num(counts)
     steps = x * np.log((x + 0.5) / np.maximum(x - 0.5, 0.5)) ** 2
-    total = (weights @ ~np.isnan(counts)) * y.scale**2
-    return np.asarray(np.minimum(weights @ steps / np.maximum(total, 1e-300), 1.0))
+    return np.asarray(weights @ steps / np.maximum(weights @ ~np.isnan(counts), 1e-300))
+
+
+def counting_noise(counts: FloatArray, weights: FloatArray) -> FloatArray:
+    """η for each of those columns."""
+    total = standardize(np.log(counts + 0.5), weights=weights).scale ** 2
+    return np.minimum(counting_variance(counts, weights) / np.maximum(total, 1e-300), 1.0)
 
 
 def with_noise(coefficients: FloatArray, share: FloatArray) -> FloatArray:

@@ -15,11 +15,17 @@ from ..arrays import BoolArray, FloatArray, IndexArray
 from .autoregression import has_seldom_cell, whiten
 from .checks.survey import Survey
 from .checks.values import scales_of
-from .compositions import check_parts, log_ratios
+from .compositions import check_parts, log_ratios, reads_behind
 from .correlation import EFFICIENCY, NO_VARIANCE, RANKS, normal_scores, standardize
 from .covariates import Regression, regress
 from .inputs import Sample
-from .ordinal import POISSON_SHARE, counting_noise, interval_scores, with_noise
+from jointggm.data.ordinal import (
+    POISSON_SHARE,
+    counting_noise,
+    counting_variance,
+    interval_scores,
+    with_noise,
+)
 from .outliers import robust_weights
 from ..messages import counted, listing, quote, warn
 
@@ -69,6 +75,8 @@ class Rows:
         For latent correlations, the expansions of `values`.
     counting : ndarray of shape (p,), or None
         The share of each column's variance that Poisson counting would explain.
+    log_noise : ndarray of shape (p,), or None
+        For log ratios, that variance itself.
     """
 
     values: FloatArray
@@ -83,6 +91,7 @@ class Rows:
     within: bool = False
     hermite: FloatArray | None = None
     counting: FloatArray | None = None
+    log_noise: FloatArray | None = None
 
     @property
     def mass(self) -> FloatArray:
@@ -122,7 +131,11 @@ def _select(sample: Sample, k: int, quiet: bool) -> Rows:
 # %% ../../nbs/source/data/preparation.ipynb #4de98f0d
 def _cells(rows: Rows, method: str, counts: BoolArray) -> Rows:
     if method == "log_ratio":
-        return replace(rows, values=log_ratios(rows.values))
+        reads, rows = reads_behind(rows.values), replace(rows, values=log_ratios(rows.values))
+        if reads is None:
+            return rows
+        noise, total = counting_variance(reads, rows.mass), standardize(rows.values).scale ** 2
+        return replace(rows, counting=noise / np.maximum(total, noise + 1e-300), log_noise=noise)
     if method not in RANKS:
         return rows
     if method == "latent":

@@ -74,7 +74,8 @@ class SharedParameters(Predictions, BaseEstimator):  # type: ignore[misc]
         "normal_scores", "spearman" and "kendall" use only ranks, and suit skewed data or outlying
         cells. "latent" takes ordinal, binary, zero-inflated and continuous columns as cuts of
         normal ones, and allows for the noise in counts. "log_ratio" is for counts or shares that
-        are parts of a whole; a zero is taken as half of the smallest positive value in its row.
+        are parts of a whole; a zero is taken as half of the smallest positive value in its row,
+        and `JointGGM` allows for the noise in small counts.
     missing : {"raise", "pairwise", "model"}, default="raise"
         "pairwise" estimates each correlation from the rows that have both values. With "model",
         missing cells follow the network, and a group may lack a column or a pair altogether.

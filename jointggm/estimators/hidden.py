@@ -30,6 +30,7 @@ from jointggm.estimators.coarse import (
     as_scored,
     best_poisson,
     has_coarse_columns,
+    less_counting,
     noise_leaks,
     scored,
     with_blur,
@@ -111,7 +112,8 @@ def expected_scores(moments: Moments, rows: Rows, k: int) -> FloatArray:
         return standardize(rows.values, weights=rows.weights).scores / signal
     model = np.eye(len(scale)) if done.model is None else done.model[k]
     sigma, blur = model * np.outer(scale, scale), 0.0 if done.blur is None else done.blur[k]
-    whole = sigma + done.of_factors()[k] + np.diag(blur * done.units[k] ** 2)
+    counting = 0.0 if done.counting is None else done.counting[k]
+    whole = sigma + done.of_factors()[k] + np.diag(blur * done.units[k] ** 2 + counting)
     omega = dense_model(whole, moments.method == "log_ratio")[0]
     centred = (rows.values - moments.location[k]) * np.sqrt(1 + blur)
     return np.asarray(complete(centred, omega)[0] @ omega @ sigma / scale)
@@ -218,9 +220,11 @@ def _reveal(
         moments = replace(moments, rows=tuple(allowing(own, poisson) for own in rows))
     first = chosen or start(data, count, thorough=True)
     state = iterate(data, first, 1 if chosen else PASSES, patient=True)
+    if deblur and rows and moments.method == "log_ratio":
+        data, state = less_counting(data, rows, units, state)
     total = (
         state.T
-        if data.blur is None
+        if not blurred
         else state.S
         + factor_part(state.factors.loadings, state.factors.covariance, np.ones((K, p)))
     )
@@ -231,7 +235,8 @@ def _reveal(
         np.array([group.model for group in groups]),
         state.information,
         total * (units[:, :, None] * units[:, None]),
-        blur=data.blur,
+        blur=data.blur if blurred else None,
+        counting=None if blurred or data.blur is None else data.blur * units**2,
         seen=state.seen,
     )
     correlation = np.array([group.S for group in groups])
@@ -259,8 +264,8 @@ def reveal(
 ) -> Moments:
     """The moments of the variables that follow the network.
 
-    With `deblur`, the noise in ordinal scores is hidden too, where it matters; it always is if
-    cells are modelled.
+    With `deblur`, the noise in ordinal scores and counted parts is hidden too, where it matters;
+    that of scores always is if cells are modelled.
     """
     revealed = _reveal(moments, n_factors, missing, progress, deblur)
     done, series = revealed.completion, moments.rows and moments.rows[0].ticks is not None

@@ -56,6 +56,7 @@ class PredictiveModel(FittedNetworks):
     _baseline = Baseline()
     _hidden = None  # type: tuple[FloatArray, FloatArray, FloatArray] | None
     _ranks = None  # type: tuple[FloatArray, FloatArray] | None
+    _counting = None  # type: FloatArray | None
     _blend_target = None  # type: FloatArray | None
     _left_out = ()  # type: tuple[Any, ...]
 
@@ -63,6 +64,7 @@ class PredictiveModel(FittedNetworks):
         done, self._hidden, self._ranks = moments.completion, None, None
         self.loadings_, self.factor_variance_ = np.zeros((len(moments.features), 0)), np.zeros(0)
         self.n_factors_ = 0 if done is None else done.loadings.shape[1]
+        self._counting = None if done is None else done.counting
         if done is None or not self.n_factors_:
             return
         self._hidden, n = (done.loadings, done.factor_covariance, done.units), moments.n_samples
@@ -89,6 +91,8 @@ class PredictiveModel(FittedNetworks):
         if (marginal := self._marginal_precision()) is not None:
             inverse = np.linalg.inv(marginal)
             covariance = (inverse + inverse.mT) / 2
+        if self._counting is not None:
+            covariance = covariance + self._counting[:, None] * np.eye(covariance.shape[1])
         return covariance if self._hidden is None else covariance + factor_part(*self._hidden)
 
     def _predictive(self, networks: Networks | None = None) -> FloatArray:

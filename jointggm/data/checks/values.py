@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['REPDIGITS', 'CODES', 'UNEVEN', 'MOST_CATEGORIES', 'ROWS_PER_VALUE', 'PILED_UP', 'MOSTLY', 'MUCH_TIED', 'MANY_COLUMNS',
-           'ROWS_PER_COLUMN', 'SMALL_COUNT', 'LONG_TAIL', 'GLANCE', 'SPIKE', 'BLOCK_COLUMNS', 'BLOCK_ROWS', 'Finding',
-           'names_of', 'dropping', 'missing_codes', 'missing_cells', 'Scales', 'tally_plainly', 'tally_values',
-           'scales_of', 'coarse_columns', 'filled_gaps', 'skipped_blocks', 'unlike_columns']
+           'ROWS_PER_COLUMN', 'SMALL_COUNT', 'OPEN_COLUMNS', 'AT_TOP', 'LONG_TAIL', 'GLANCE', 'SPIKE', 'BLOCK_COLUMNS',
+           'BLOCK_ROWS', 'Finding', 'names_of', 'dropping', 'missing_codes', 'missing_cells', 'Scales', 'tally_plainly',
+           'tally_values', 'scales_of', 'coarse_columns', 'filled_gaps', 'skipped_blocks', 'unlike_columns']
 
 # %% ../../../nbs/source/data/checks/values.ipynb #437ca96b
 from collections.abc import Iterator
@@ -131,6 +131,7 @@ PILED_UP = 0.1
 MOSTLY = 0.8
 MUCH_TIED, MANY_COLUMNS, ROWS_PER_COLUMN = 1 / 3, 0.2, 2
 SMALL_COUNT = 20  # a median from which counting adds little noise
+OPEN_COLUMNS, AT_TOP = 5, 3  # the fewest columns to judge by; cells at a column's highest value
 LONG_TAIL = 3.0  # the highest value's distance from the median, over the lowest's
 
 
@@ -213,6 +214,15 @@ def _sorted_columns(values: FloatArray, at: Any = slice(None)) -> FloatArray:
     return columns
 
 
+def _open_ended(values: FloatArray, whole: BoolArray, high: FloatArray) -> BoolArray:
+    """The `whole` columns, if they end where chance left them and not at a scale's last point."""
+    if np.count_nonzero(whole) < OPEN_COLUMNS:
+        return np.zeros_like(whole)
+    at_top = np.count_nonzero(values[whole] == high[whole, None], axis=1)
+    commonest = np.unique(high[whole], return_counts=True)[1].max()
+    return whole & bool(np.median(at_top) <= AT_TOP and commonest < MOSTLY * len(at_top))
+
+
 def scales_of(survey: Survey) -> Scales:
     """Classify the columns."""
     step, p = max(len(survey.pooled) // GLANCE, 1), survey.pooled.shape[1]
@@ -230,6 +240,7 @@ def scales_of(survey: Survey) -> Scales:
     counts = tied & (fractions == 0) & (low >= 0) & (high - middle > LONG_TAIL * (middle - low))
     # A few short counts among many long ones are counts too, and the other way round for items.
     counts &= ~few | (np.count_nonzero(counts & ~few) > np.count_nonzero(few) / 4)
+    counts |= _open_ended(values, tied & (fractions == 0) & (low == 0), high)
     other = tied & ~few & ~counts
     coarse = tied & (lowest >= MUCH_TIED * n) | counts & (middle < SMALL_COUNT)
     sparse = np.count_nonzero(coarse) >= MANY_COLUMNS * p

@@ -58,8 +58,7 @@ LEAST, VANISHED = 0.01, 0.3  # in units of 1 / n
 SHARING = np.linspace(0.8, 0.2, 20)  # one for each step
 
 
-def relevant_fit(data: Observed, count: int) -> State:
-    """Networks and `count` factors that explain the data with few edges of any size."""
+def _learn(data: Observed, count: int) -> State:
     state, n, extra = without_edges(data, count), data.n[:, None], count * (count + 1) // 2
     rows, cols = np.triu_indices(data.constant.shape[1])
     prior = np.tile(np.repeat([OF_EDGES, OF_FACTORS], [len(rows), extra]), (len(n), 1))
@@ -75,3 +74,12 @@ def relevant_fit(data: Observed, count: int) -> State:
         kept = (n * prior > VANISHED).any(axis=0)[: len(rows)] | (rows == cols)
         rows, cols, prior = rows[kept], cols[kept], prior[:, np.append(kept, [True] * extra) > 0]
     return state
+
+
+def relevant_fit(data: Observed, count: int) -> State:
+    """Networks and `count` factors that explain the data with few edges of any size."""
+    level = data.levels()[:, None, None] if data.blur is None else np.ones((len(data.n), 1, 1))
+    groups = [replace(group, S=group.S / own) for group, own in zip(data.groups, level)]
+    fit = _learn(replace(data, groups=groups), count)
+    factors = replace(fit.factors, covariance=fit.factors.covariance * level)
+    return replace(State.first(data, count), factors=factors).with_networks(fit.theta / level)

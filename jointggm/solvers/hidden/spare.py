@@ -16,9 +16,9 @@ from .loop import Observed, State
 
 # %% ../../../nbs/source/solvers/hidden/spare.ipynb #ffeaf996
 def cost_as_edges(theta: FloatArray, n: FloatArray, loadings: FloatArray) -> float:
-    """About the BIC of the (K, p, p) networks, if they took over a factor with these loadings."""
-    pulled = theta @ loadings
-    pulled /= np.sqrt(1 + pulled @ loadings)[:, None]
+    """About the BIC of the networks, if they took over a factor with (K, p) loadings."""
+    pulled = np.vecdot(theta, loadings[:, None])
+    pulled /= np.sqrt(1 + np.vecdot(pulled, loadings))[:, None]
     merged, sizes = theta - pulled[:, :, None] * pulled[:, None], n[:, None, None]
     own = merged.diagonal(0, 1, 2)
     squares = np.triu(merged, 1) ** 2 / (own[:, :, None] * own[:, None])
@@ -33,9 +33,14 @@ def less_one(data: Observed, state: State) -> State:
     loadings, covariance = state.factors.loadings, state.factors.covariance
     explained = np.vecdot(loadings, loadings) / np.average(state.sigma.diagonal(0, 1, 2), 0, data.n)
     tried = np.vstack([np.eye(len(loadings.T))[-1], loadings[np.argsort(-explained)[:SUSPECTS]]])
+
+    def along(direction: FloatArray) -> FloatArray:  # a constant column gets no edges
+        spread = np.sqrt(direction @ covariance @ direction)
+        return np.asarray(~data.constant * np.outer(spread, loadings @ direction))
+
     turns = [np.linalg.svd(direction[None])[2] for direction in tried]
-    turn = min(turns, key=lambda own: cost_as_edges(state.theta, data.n, loadings @ own[0]))
-    handed, kept = ~data.constant * (loadings @ turn[0]), turn[1:]  # a constant gets no edges
+    turn = min(turns, key=lambda own: cost_as_edges(state.theta, data.n, along(own[0])))
+    handed, kept = along(turn[0]), turn[1:]
     theta = np.linalg.inv(state.sigma + handed[:, :, None] * handed[:, None])
     fewer = Factors(loadings @ kept.T, kept @ covariance @ kept.T)
     return replace(state.with_networks((theta + theta.mT) / 2), factors=fewer)
@@ -43,9 +48,10 @@ def less_one(data: Observed, state: State) -> State:
 # %% ../../../nbs/source/solvers/hidden/spare.ipynb #251d594b
 def with_more(data: Observed, state: State, extra: int) -> State:
     """The state with more factors, and networks without edges."""
-    theta = np.average(state.theta, 0, data.n)
+    level = data.levels()[:, None, None]
+    theta = np.average(state.theta * level, 0, data.n)
     root = np.sqrt(theta.diagonal())
     new = np.linalg.eigh(theta / np.outer(root, root))[1][:, :extra] / root[:, None]
     loadings = np.hstack([state.factors.loadings, new])
-    factors = Factors(loadings, np.tile(np.eye(len(loadings.T)), (len(data.n), 1, 1)))
+    factors = Factors(loadings, level * np.eye(len(loadings.T)))
     return replace(state, factors=factors).with_networks(state.theta * np.eye(len(root)))

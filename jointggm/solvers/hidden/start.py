@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['SPARE_FACTORS', 'FIRST_LINK', 'LATER_LINK', 'MOST_TREES', 'LEAST_SCORE', 'VERY_NOISY', 'FIRST_ROUNDS',
-           'COLUMNS_PER_FACTOR', 'MOST_SPARE', 'ALIKE', 'FEW_COLUMNS', 'TREES_BELOW', 'first_split', 'with_factors',
-           'under_trees', 'first_fit', 'descents', 'start']
+           'COLUMNS_PER_FACTOR', 'MOST_SPARE', 'ALIKE', 'FEW_COLUMNS', 'TREES_BELOW', 'MOST_GROUPS', 'first_split',
+           'with_factors', 'under_trees', 'is_small', 'first_fit', 'descents', 'start']
 
 # %% ../../../nbs/source/solvers/hidden/start.ipynb #73ccfaf7
 from collections.abc import Iterable, Iterator
@@ -72,7 +72,7 @@ def _may_link(data: Observed) -> FloatArray:
 def under_trees(data: Observed, state: State) -> State:
     """The state once trees have completed the data."""
     guess, strongest, allowed = state.S, FIRST_LINK, _may_link(data)
-    if data.blur is not None and not state.factors.count:
+    if data.blur is not None and data.total is None and not state.factors.count:
         guess = guess - data.blur[:, None] * np.eye(guess.shape[1])
     for done in range(MOST_TREES):
         trees = np.array([tree_precision(own, strongest) for own in guess * allowed])
@@ -88,6 +88,12 @@ COLUMNS_PER_FACTOR = 4
 MOST_SPARE = 3
 ALIKE = 0.1  # the share of two graphs' edges that only one of them has
 FEW_COLUMNS, TREES_BELOW = 32, 64
+MOST_GROUPS = 5  # more of them tell factors from edges by themselves
+
+
+def is_small(data: Observed) -> bool:
+    """Whether there are so few columns and groups that factors and edges are easily confused."""
+    return len(data.groups) <= MOST_GROUPS and data.constant.shape[1] < FEW_COLUMNS
 
 
 def first_fit(data: Observed, state: State) -> State:
@@ -126,9 +132,9 @@ def _thorough(data: Observed, fit: State, first: Split) -> State:
 
 
 def _guess(data: Observed, count: int, first: Split) -> State:
-    if (p := data.constant.shape[1]) < FEW_COLUMNS:
+    if is_small(data):
         return expectation(data, relevant_fit(data, count))
-    if not 0 < count < p // COLUMNS_PER_FACTOR:
+    if not 0 < count < data.constant.shape[1] // COLUMNS_PER_FACTOR:
         return with_factors(data, count, first)
     state = maximisation(data, with_factors(data, count + 1, first), FIRST_ROUNDS)
     spare = expectation(data, state, False).factors
@@ -145,6 +151,6 @@ def start(data: Observed, count: int, first: Split | None = None, thorough: bool
     fits = [first_fit(data, guess)]
     if first and hidden and trees and thorough:
         return _thorough(data, fits[0], first)
-    if trees and (p >= FEW_COLUMNS if hidden else data.blur is not None):
+    if trees and (not is_small(data) if hidden else data.blur is not None):
         fits.append(first_fit(data, under_trees(whole, guess)))
     return _best(data, fits)
