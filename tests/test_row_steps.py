@@ -443,7 +443,7 @@ def test_small_counts_are_not_taken_for_items(mean, rng):
 def test_thin_counts_are_warned_of(rng):
     data = simulate.awkward("counts", graph="hub", p=40, random_state=0)
     model = jg.JointGGM(correlation="latent", n_factors=1)
-    with pytest.warns(DataWarning, match="counting alone explains"):
+    with pytest.warns(DataWarning, match="counting or rounding explains"):
         model.fit(rng.binomial(data.X.astype(int), 0.1), data.y)
     with warnings.catch_warnings(action="error"):
         model.fit(data.X, data.y)

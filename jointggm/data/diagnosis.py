@@ -36,6 +36,7 @@ from jointggm.data.checks.values import (
     filled_gaps,
     missing_cells,
     missing_codes,
+    normalised_counts,
     scales_of,
     skipped_blocks,
     unlike_columns,
@@ -99,7 +100,7 @@ def doubts(moments: Moments, factors: int) -> Iterator[Finding]:
     counting = [own.counting for own in moments.rows if own.counting is not None]
     if counting and (noise := np.median(counting)) > THIN:
         evidence = (
-            f"The counts are so small that counting alone explains {noise:.0%} of a typical "
+            f"The counts are so small that counting or rounding explains {noise:.0%} of a typical "
             "column's variance. Round a hub, more edges may be false than is stated."
         )
         yield Finding("thin counts", (), evidence, "deeper counts, or the more abundant columns")
@@ -268,6 +269,8 @@ def examine(sample: Sample, quick: bool = False) -> Examination:
         rest = examine(without(sample, [finding.left_out[0] for finding in sure]), quick)
         return replace(rest, findings=done + sure + rest.findings)
     findings += near + of_shape
+    if not quick:
+        findings += normalised_counts(raw, correlation == "log_ratio")
     if not quick and len(sample.features) <= SURVEYED_COLUMNS:
         findings += _in_one_group(sample, findings)
     if sample.context.ticks is None:

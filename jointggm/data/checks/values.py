@@ -4,9 +4,10 @@
 
 # %% auto #0
 __all__ = ['REPDIGITS', 'CODES', 'UNEVEN', 'MOST_CATEGORIES', 'ROWS_PER_VALUE', 'PILED_UP', 'MOSTLY', 'MUCH_TIED', 'MANY_COLUMNS',
-           'ROWS_PER_COLUMN', 'SMALL_COUNT', 'OPEN_COLUMNS', 'AT_TOP', 'LONG_TAIL', 'GLANCE', 'SPIKE', 'BLOCK_COLUMNS',
-           'BLOCK_ROWS', 'Finding', 'names_of', 'dropping', 'missing_codes', 'missing_cells', 'Scales', 'tally_plainly',
-           'tally_values', 'scales_of', 'coarse_columns', 'filled_gaps', 'skipped_blocks', 'unlike_columns']
+           'ROWS_PER_COLUMN', 'SMALL_COUNT', 'OPEN_COLUMNS', 'OPEN_ROWS', 'AT_TOP', 'LONG_TAIL', 'GLANCE',
+           'TIED_IN_ROWS', 'SPIKE', 'BLOCK_COLUMNS', 'BLOCK_ROWS', 'Finding', 'names_of', 'dropping', 'missing_codes',
+           'missing_cells', 'Scales', 'tally_plainly', 'tally_values', 'scales_of', 'coarse_columns',
+           'normalised_counts', 'filled_gaps', 'skipped_blocks', 'unlike_columns']
 
 # %% ../../../nbs/source/data/checks/values.ipynb #437ca96b
 from collections.abc import Iterator
@@ -131,7 +132,8 @@ PILED_UP = 0.1
 MOSTLY = 0.8
 MUCH_TIED, MANY_COLUMNS, ROWS_PER_COLUMN = 1 / 3, 0.2, 2
 SMALL_COUNT = 20  # a median from which counting adds little noise
-OPEN_COLUMNS, AT_TOP = 5, 3  # the fewest columns to judge by; cells at a column's highest value
+OPEN_COLUMNS, OPEN_ROWS = 5, 300  # with fewer, a scale's last point may not be reached
+AT_TOP = 3  # the cells at a typical count's highest value
 LONG_TAIL = 3.0  # the highest value's distance from the median, over the lowest's
 
 
@@ -216,11 +218,11 @@ def _sorted_columns(values: FloatArray, at: Any = slice(None)) -> FloatArray:
 
 def _open_ended(values: FloatArray, whole: BoolArray, high: FloatArray) -> BoolArray:
     """The `whole` columns, if they end where chance left them and not at a scale's last point."""
-    if np.count_nonzero(whole) < OPEN_COLUMNS:
+    if np.count_nonzero(whole) < OPEN_COLUMNS or values.shape[1] < OPEN_ROWS:
         return np.zeros_like(whole)
     at_top = np.count_nonzero(values[whole] == high[whole, None], axis=1)
-    commonest = np.unique(high[whole], return_counts=True)[1].max()
-    return whole & bool(np.median(at_top) <= AT_TOP and commonest < MOSTLY * len(at_top))
+    highest = np.count_nonzero(high[whole] == high[whole].max())
+    return whole & bool(np.median(at_top) <= AT_TOP and highest <= MANY_COLUMNS * len(at_top))
 
 
 def scales_of(survey: Survey) -> Scales:
@@ -264,6 +266,25 @@ def coarse_columns(scales: Scales, features: LabelArray) -> Iterator[Finding]:
             yield Finding(
                 kind, columns, evidence, f'correlation="{method}"', {"correlation": method}
             )
+
+# %% ../../../nbs/source/data/checks/values.ipynb #bc5d7fa9
+TIED_IN_ROWS = 0.15  # of the cells above their row's least
+
+
+def normalised_counts(survey: Survey, shares: bool) -> Iterator[Finding]:
+    """Whether the table was made from small counts in a way that hides them."""
+    values = np.sort(survey.every(max(len(survey.pooled) // GLANCE, 1)), axis=1)
+    rest = values[:, 1:][above := values[:, 1:] > values[:, :1]]
+    ties = np.sum(above & (values[:, 1:] == values[:, :-1]))
+    if ties <= TIED_IN_ROWS * len(rest):
+        return
+    pseudocount, own = 0 < 4 * np.nanmin(values) < rest.min(), len(np.unique(rest))
+    if pseudocount if shares else 2 * own > len(rest) - ties:
+        evidence = (
+            "Values recur within rows, like small counts that were normalised and then "
+            "transformed. Their noise cannot be allowed for, and can show as edges."
+        )
+        yield Finding("normalised counts", (), evidence, "the counts themselves")
 
 # %% ../../../nbs/source/data/checks/values.ipynb #5365834f
 SPIKE = 5.0
