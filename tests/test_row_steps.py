@@ -440,6 +440,27 @@ def test_small_counts_are_not_taken_for_items(mean, rng):
     assert "counts" in kinds[0] - kinds[1] and "ordinal" in kinds[1] - kinds[0]
 
 
+@pytest.mark.parametrize("kind", ["counts", "items"])
+def test_the_noise_in_a_strong_chain_does_not_skip_links(kind, rng):
+    steps = np.abs(np.subtract.outer(range(40), range(40)))
+    z = rng.multivariate_normal(np.zeros(40), 0.65**steps, 2000)
+    X = rng.poisson(np.exp(1.5 + 0.8 * z)) if kind == "counts" else np.digitize(z, [-0.5, 0.3, 1])
+    found = jg.JointGGM(correlation="latent").fit(X).adjacency_[0]
+    assert found[steps == 1].all() and found[steps > 1].sum() <= 2
+
+
+def test_short_questionnaires_are_not_taken_for_counts(rng):
+    X = np.digitize(rng.normal(size=(80, 20)) + rng.normal(0, 0.3, 20), np.linspace(-0.4, 2.4, 10))
+    assert "counts" not in set(jg.diagnose(X).findings.kind)
+
+
+def test_transformed_counts_are_warned_of(rng):
+    reads = rng.poisson(rng.lognormal(1, 1, size=(200, 30)) * rng.uniform(1, 3, (200, 1)))
+    with pytest.warns(DataWarning, match="Remedy: the counts themselves"):
+        jg.fit(np.log1p(1e6 * reads / reads.sum(axis=1, keepdims=True)))
+    assert jg.diagnose(rng.normal(size=(200, 250)).round(1)).findings.empty
+
+
 def test_thin_counts_are_warned_of(rng):
     data = simulate.awkward("counts", graph="hub", p=40, random_state=0)
     model = jg.JointGGM(correlation="latent", n_factors=1)

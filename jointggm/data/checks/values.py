@@ -221,8 +221,8 @@ def _open_ended(values: FloatArray, whole: BoolArray, high: FloatArray) -> BoolA
     if np.count_nonzero(whole) < OPEN_COLUMNS or values.shape[1] < OPEN_ROWS:
         return np.zeros_like(whole)
     at_top = np.count_nonzero(values[whole] == high[whole, None], axis=1)
-    highest = np.count_nonzero(high[whole] == high[whole].max())
-    return whole & bool(np.median(at_top) <= AT_TOP and highest <= MANY_COLUMNS * len(at_top))
+    highest = at_top[high[whole] == high[whole].max()].sum()
+    return whole & bool(np.median(at_top) <= AT_TOP and highest <= 2 * AT_TOP)
 
 
 def scales_of(survey: Survey) -> Scales:

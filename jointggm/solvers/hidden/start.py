@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['SPARE_FACTORS', 'FIRST_LINK', 'LATER_LINK', 'MOST_TREES', 'LEAST_SCORE', 'VERY_NOISY', 'FIRST_ROUNDS',
-           'COLUMNS_PER_FACTOR', 'MOST_SPARE', 'ALIKE', 'FEW_COLUMNS', 'TREES_BELOW', 'MOST_GROUPS', 'first_split',
+           'COLUMNS_PER_FACTOR', 'MOST_SPARE', 'AT_ODDS', 'FEW_COLUMNS', 'TREES_BELOW', 'MOST_GROUPS', 'first_split',
            'with_factors', 'under_trees', 'is_small', 'first_fit', 'descents', 'start']
 
 # %% ../../../nbs/source/solvers/hidden/start.ipynb #73ccfaf7
@@ -86,7 +86,7 @@ def under_trees(data: Observed, state: State) -> State:
 FIRST_ROUNDS = 3
 COLUMNS_PER_FACTOR = 4
 MOST_SPARE = 3
-ALIKE = 0.1  # the share of two graphs' edges that only one of them has
+AT_ODDS = 0.1  # the share of two graphs' edges that only one of them has
 FEW_COLUMNS, TREES_BELOW = 32, 64
 MOST_GROUPS = 5  # more of them tell factors from edges by themselves
 
@@ -124,7 +124,7 @@ def _thorough(data: Observed, fit: State, first: Split) -> State:
     """The better of `fit` and a descent; if their graphs differ, that or a descent from it."""
     *_, other = descents(data, fit.factors.count, first)
     one, two = (np.triu(own.theta, 1) != 0 for own in (fit, other))
-    if np.sum(one != two) <= ALIKE * np.sum(one | two):
+    if np.sum(one != two) <= AT_ODDS * np.sum(one | two):
         return _best(data, [fit, other])
     fit = _best(data, (iterate(data, own, 2, True) for own in (fit, other)))
     *_, other = descents(data, fit.factors.count, fit)
