@@ -36,9 +36,9 @@ from jointggm.data.checks.values import (
     filled_gaps,
     missing_cells,
     missing_codes,
-    normalised_counts,
     scales_of,
     skipped_blocks,
+    transformed_counts,
     unlike_columns,
 )
 from .inputs import Sample, with_gaps
@@ -270,7 +270,7 @@ def examine(sample: Sample, quick: bool = False) -> Examination:
         return replace(rest, findings=done + sure + rest.findings)
     findings += near + of_shape
     if not quick:
-        findings += normalised_counts(raw, correlation == "log_ratio")
+        findings += transformed_counts(raw, correlation == "log_ratio")
     if not quick and len(sample.features) <= SURVEYED_COLUMNS:
         findings += _in_one_group(sample, findings)
     if sample.context.ticks is None:

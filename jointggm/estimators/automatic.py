@@ -279,7 +279,7 @@ def diagnose(
     It finds skew and heavy tails, outlying rows and cells, ordinal, binary and count columns,
     shares, pervasive factors, dependent, copied and nearly copied rows, gaps and filled gaps,
     missing-value codes, identifiers, duplicates, totals and near-totals, indicators of categories,
-    skipped questions, and groups too small to speak for themselves.
+    skipped questions, transformed counts, and groups too small to speak for themselves.
 
     Parameters
     ----------

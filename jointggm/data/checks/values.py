@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['REPDIGITS', 'CODES', 'UNEVEN', 'MOST_CATEGORIES', 'ROWS_PER_VALUE', 'PILED_UP', 'MOSTLY', 'MUCH_TIED', 'MANY_COLUMNS',
            'ROWS_PER_COLUMN', 'SMALL_COUNT', 'OPEN_COLUMNS', 'OPEN_ROWS', 'AT_TOP', 'LONG_TAIL', 'GLANCE',
-           'TIED_IN_ROWS', 'SPIKE', 'BLOCK_COLUMNS', 'BLOCK_ROWS', 'Finding', 'names_of', 'dropping', 'missing_codes',
-           'missing_cells', 'Scales', 'tally_plainly', 'tally_values', 'scales_of', 'coarse_columns',
-           'normalised_counts', 'filled_gaps', 'skipped_blocks', 'unlike_columns']
+           'TIED_IN_ROWS', 'FIRST_STEPS', 'SPIKE', 'BLOCK_COLUMNS', 'BLOCK_ROWS', 'Finding', 'names_of', 'dropping',
+           'missing_codes', 'missing_cells', 'Scales', 'tally_plainly', 'tally_values', 'scales_of', 'coarse_columns',
+           'transformed_counts', 'filled_gaps', 'skipped_blocks', 'unlike_columns']
 
 # %% ../../../nbs/source/data/checks/values.ipynb #437ca96b
 from collections.abc import Iterator
@@ -269,22 +269,30 @@ def coarse_columns(scales: Scales, features: LabelArray) -> Iterator[Finding]:
 
 # %% ../../../nbs/source/data/checks/values.ipynb #bc5d7fa9
 TIED_IN_ROWS = 0.15  # of the cells above their row's least
+FIRST_STEPS = np.log2([1, 2, 3, 4]), np.sqrt([0, 1, 2, 3])
 
 
-def normalised_counts(survey: Survey, shares: bool) -> Iterator[Finding]:
-    """Whether the table was made from small counts in a way that hides them."""
-    values = np.sort(survey.every(max(len(survey.pooled) // GLANCE, 1)), axis=1)
-    rest = values[:, 1:][above := values[:, 1:] > values[:, :1]]
+def _of_small_counts(values: FloatArray, shares: bool) -> bool:
+    """`values` has sorted rows."""
+    if not len(rest := values[:, 1:][above := values[:, 1:] > values[:, :1]]):
+        return False
+    if len(lowest := np.unique(values)[:4]) == 4 and not shares:
+        steps = (lowest - lowest[0]) / (lowest[1] - lowest[0])
+        if lowest[0] == 0 and any(np.allclose(steps, own, atol=0.01) for own in FIRST_STEPS):
+            return True
     ties = np.sum(above & (values[:, 1:] == values[:, :-1]))
-    if ties <= TIED_IN_ROWS * len(rest):
-        return
-    pseudocount, own = 0 < 4 * np.nanmin(values) < rest.min(), len(np.unique(rest))
-    if pseudocount if shares else 2 * own > len(rest) - ties:
+    pseudocount, own = 0 < 4 * lowest[0] < rest.min(), 2 * len(np.unique(rest)) > len(rest) - ties
+    return bool(ties > TIED_IN_ROWS * len(rest) and (pseudocount if shares else own))
+
+
+def transformed_counts(survey: Survey, shares: bool) -> Iterator[Finding]:
+    """Whether the table was made from small counts in a way that hides them."""
+    if _of_small_counts(np.sort(survey.every(max(len(survey.pooled) // GLANCE, 1))), shares):
         evidence = (
-            "Values recur within rows, like small counts that were normalised and then "
-            "transformed. Their noise cannot be allowed for, and can show as edges."
+            "The values look like small counts that were transformed. Their noise cannot be "
+            "allowed for, and can show as edges."
         )
-        yield Finding("normalised counts", (), evidence, "the counts themselves")
+        yield Finding("transformed counts", (), evidence, "the counts themselves")
 
 # %% ../../../nbs/source/data/checks/values.ipynb #5365834f
 SPIKE = 5.0
