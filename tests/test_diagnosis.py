@@ -10,6 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy import signal
 from sklearn.base import clone
+from sklearn.datasets import load_wine
 
 import jointggm as jg
 from jointggm import DataWarning, metrics, simulate
@@ -427,3 +428,13 @@ def test_rows_that_stop_early_are_neither_copies_nor_outliers(rng, answered):
     X = rng.normal(size=(600, 20))
     X[:250, answered:] = np.nan
     assert list(jg.diagnose(X).findings.kind) == ["missing cells"]
+
+
+def test_a_doubtful_factor_among_few_columns_is_named_and_left_in(capsys):
+    X, y = load_wine(return_X_y=True)
+    with warnings.catch_warnings(action="error"):
+        model = jg.fit(X, y)
+    assert model.n_factors_ == 0 and "too weak to be sure of" in capsys.readouterr().out
+    assert "n_factors" not in jg.diagnose(X, y).settings
+    with pytest.warns(jg.DataWarning, match="With only 13 columns"):
+        assert jg.fit(X, y, n_factors="auto").n_factors_ == 1

@@ -83,6 +83,8 @@ class Completion:
         How much the data showed of each column, for the default's scores.
     counting : ndarray of shape (K, p), or None
         The variances of the counting noise that was taken out of log ratios.
+    margin : float
+        If the factors were counted, how far their BIC lay below that of none, over p log N.
     """
 
     model: FloatArray | None
@@ -94,6 +96,7 @@ class Completion:
     blur: FloatArray | None = None
     seen: FloatArray | None = None
     counting: FloatArray | None = None
+    margin: float = np.inf
 
     def of_factors(self) -> FloatArray:
         """The (K, p, p) covariances that the factors add, in the data's units."""

@@ -202,12 +202,12 @@ def _reveal(
         return _reveal_many(moments, n_factors)
     check_stack(K, p, LOOP_STACKS * K)
     data, units = observed(moments, modelled)
-    chosen, count = None, 0 if n_factors == "auto" else int(n_factors)
+    chosen, margin, count = None, np.inf, 0 if n_factors == "auto" else int(n_factors)
     if n_factors == "auto":
         # The count is steadier, and as often right, with the noise of coarse columns left in.
         plain = as_scored(data, rows) if ordinal else data
         with (progress or partial(tqdm, disable=True))(desc="Factors", unit=" counts") as bar:
-            chosen = choose_factors(plain, bar.update)
+            chosen, margin = choose_factors(plain, bar.update)
         if chosen is None:
             return _reveal(moments, 0, missing, None, deblur)
         count = chosen.factors.count
@@ -238,6 +238,7 @@ def _reveal(
         blur=data.blur if blurred else None,
         counting=None if blurred or data.blur is None else data.blur * units**2,
         seen=state.seen,
+        margin=margin,
     )
     correlation = np.array([group.S for group in groups])
     correlation[:, np.eye(p, dtype=bool)] = 1.0

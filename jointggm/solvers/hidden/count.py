@@ -77,14 +77,19 @@ def _weakest_strength(state: State) -> float:
     return float(np.mean(weakest @ state.theta @ weakest))
 
 
-def choose_factors(data: Observed, tried: Callable[[], object] = lambda: None) -> State | None:
-    """The best fit, or None if that has no factors. `tried` is told of each fit."""
+def choose_factors(
+    data: Observed, tried: Callable[[], object] = lambda: None
+) -> tuple[State | None, float]:
+    """The best fit, or None if that has no factors; and its lead over none, in factors' charges.
+
+    `tried` is told of each fit.
+    """
     pooled = np.average([group.S for group in data.groups], 0, data.n)
     scale = np.sqrt(pooled.diagonal())
     values = np.linalg.eigvalsh(pooled / np.outer(scale, scale))[::-1]
     most = prominent_components(values[: None if data.total is None else -1], data.n.sum())
     if not (most := min(most, int(np.sum(data.n - 1)) // COLUMNS_PER_FACTOR)):
-        return None
+        return None, 0.0
     fits: dict[int, State] = {}
     scores: dict[int, float] = {}
     careful = is_small(data)
@@ -129,4 +134,5 @@ def choose_factors(data: Observed, tried: Callable[[], object] = lambda: None) -
     if to_gain > most * p * np.log(N) and visit(most) < visit(lead):
         best = descend(most)
     score = visit(best) + imitation_charge(data, fits[best])
-    return fits[best] if score < visit(0) else None
+    margin = float((visit(0) - score) / (p * np.log(N)))
+    return fits[best] if margin > 0 else None, margin
