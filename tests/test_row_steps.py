@@ -359,7 +359,7 @@ def test_a_comparison_warns_of_counts_at_different_levels(rng):
         (["series", "patchy"], {}, {"missing": "model"}),
         ("patchy", {"n": 200}, {"missing": "model"}),
         (["patchy", "likert"], {}, {"missing": "model", "correlation": "latent"}),
-        (["patchy", "factors"], {}, {"missing": "model", "n_factors": "auto"}),
+        (["patchy", "factors"], {}, {"missing": "model", "n_factors": 3}),
         ("binary", {"n": 1000, "strength": 1.5}, {"correlation": "latent"}),
     ],
 )
