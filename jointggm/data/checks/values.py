@@ -281,8 +281,11 @@ def _of_small_counts(values: FloatArray, shares: bool) -> bool:
         if lowest[0] == 0 and any(np.allclose(steps, own, atol=0.01) for own in FIRST_STEPS):
             return True
     ties = np.sum(above & (values[:, 1:] == values[:, :-1]))
-    pseudocount, own = 0 < 4 * lowest[0] < rest.min(), 2 * len(np.unique(rest)) > len(rest) - ties
-    return bool(ties > TIED_IN_ROWS * len(rest) and (pseudocount if shares else own))
+    if ties <= TIED_IN_ROWS * len(rest):
+        return False
+    if shares:  # a pseudocount lies far below one read
+        return bool(0 < 4 * lowest[0] < rest.min())
+    return bool(2 * len(np.unique(rest)) > len(rest) - ties)  # most values occur in one row only
 
 
 def transformed_counts(survey: Survey, shares: bool) -> Iterator[Finding]:

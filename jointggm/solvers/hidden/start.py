@@ -144,13 +144,14 @@ def _guess(data: Observed, count: int, first: Split) -> State:
 
 def start(data: Observed, count: int, first: Split | None = None, thorough: bool = False) -> State:
     """The state after a first fit with `count` factors."""
-    whole, p = replace(data, rows=None), data.constant.shape[1]
-    hidden, trees = count or data.total is not None, p < TREES_BELOW
-    first = first or (first_split(data, count) if hidden else None)
-    guess = _guess(whole, count, first) if first and hidden else State.first(whole, 0)
-    fits = [first_fit(data, guess)]
-    if first and hidden and trees and thorough:
-        return _thorough(data, fits[0], first)
-    if trees and (not is_small(data) if hidden else data.blur is not None):
-        fits.append(first_fit(data, under_trees(whole, guess)))
-    return _best(data, fits)
+    whole, trees = replace(data, rows=None), data.constant.shape[1] < TREES_BELOW
+    if count or data.total is not None:
+        first = first or first_split(data, count)
+        guess = _guess(whole, count, first)
+        if trees and thorough:
+            return _thorough(data, first_fit(data, guess), first)
+        trees = trees and not is_small(data)
+    else:
+        guess, trees = State.first(whole, 0), trees and data.blur is not None
+    guesses = [guess, under_trees(whole, guess)] if trees else [guess]
+    return _best(data, (first_fit(data, own) for own in guesses))
