@@ -8,7 +8,7 @@ import oracles
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
-from scipy import signal
+from scipy import signal, stats
 from sklearn.base import clone
 from sklearn.datasets import load_wine
 
@@ -210,8 +210,8 @@ def test_a_table_changed_in_place_is_examined_again(rng):
 
 def test_many_factors_are_found_where_a_few_do_not_help(case_study_data):
     brain = jg.datasets.fetch_brain()
-    rows = brain.signals.index.to_frame(index=False)
-    model = jg.fit(brain.signals, brain.diagnosis, subjects=rows["subject"], time=rows["t"])
+    subjects = brain.signals.index.get_level_values("subject")
+    model = jg.fit(brain.signals, brain.diagnosis, subjects=subjects)
     assert model.n_factors_ > 8 and model.summary()["density"].max() < 0.15
 
 
@@ -250,9 +250,15 @@ def ratio_score(rng):
     return X.assign(score=np.exp((X.v0 + X.v1 - X.v2 - X.v3) / 4))
 
 
-def centred(rng):
-    X = unrelated(rng)
-    return X.sub(X.mean(axis=1), axis=0).round(2)
+def straight_lined(rng):
+    X = (3 + unrelated(rng)).round().clip(1, 5)
+    X.iloc[::20] = rng.integers(1, 6, (30, 1))
+    return X
+
+
+def below_a_limit(rng):
+    X = stats.zscore(oracles.chain(12, 600, rng))
+    return np.where(X < -0.7, np.nan, X)
 
 
 def with_skips(rng):
@@ -318,7 +324,9 @@ ARTEFACTS = {
     ),
     "shares less one": (lambda rng: percentages(rng).iloc[:, 1:], "parts", "log_ratio"),
     "shares less three": (lambda rng: percentages(rng).iloc[:, 3:], "parts", "log_ratio"),
-    "centred rows": (centred, "parts", "before they were logged or centred"),
+    "rankings": (lambda rng: unrelated(rng).rank(axis=1), "ranked rows", "before they were ranked"),
+    "straight-lining": (straight_lined, "straight rows", "30 rows give"),
+    "a detection limit": (below_a_limit, "low gaps", "least value in its gaps"),
     "indicators": (
         lambda rng: unrelated(rng).join(pd.get_dummies(rng.choice(list("abcd"), 600)).iloc[:, 1:]),
         "indicators",

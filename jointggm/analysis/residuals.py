@@ -5,11 +5,12 @@
 # %% auto #0
 __all__ = ['jackknife_groups', 'blind_loadings', 'exchangeable_scores']
 
-# %% ../../nbs/source/analysis/residuals.ipynb #2d68aab0
+# %% ../../nbs/source/analysis/residuals.ipynb #e7ef5301
 import numpy as np
 
 from .equality import Group
 from ..arrays import FloatArray, IndexArray
+from ..data.compositions import RELATIVE
 from ..data.correlation import RANKS, standardize, unit_diagonal
 from ..data.moments import Completion, Moments
 from ..data.outliers import robust_weights
@@ -32,7 +33,7 @@ def jackknife_groups(
         groups.append(Group(data, scores.T.copy(), starts, dependence))
     return groups
 
-# %% ../../nbs/source/analysis/residuals.ipynb #5df907c9
+# %% ../../nbs/source/analysis/residuals.ipynb #74e806ee
 def blind_loadings(moments: Moments, done: Completion) -> FloatArray:
     """The loadings of as many factors, fitted to the groups' mean covariance, in the same units."""
     common = done.units.mean(axis=0)
@@ -42,7 +43,7 @@ def blind_loadings(moments: Moments, done: Completion) -> FloatArray:
     pooled = moments.pooled().with_correlation(
         unit_diagonal(S / np.outer(root, root))[None],
         scale=root[None],
-        method="log_ratio" if moments.method == "log_ratio" else "pearson",
+        method=moments.method if moments.method in RELATIVE else "pearson",
     )
     blind = reveal(pooled, done.loadings.shape[1], "raise").completion or done
     return np.asarray(blind.loadings * (blind.units[0] / common)[:, None])

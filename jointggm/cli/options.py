@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 
 import jointggm
 
-# %% ../../nbs/source/cli/options.ipynb #5fc94ee1
+# %% ../../nbs/source/cli/options.ipynb #82898e5a
 METHODS = {
     "joint": ("JointGGM", "nothing to tune, and a probability for each edge (the default)"),
     "hierarchical": ("HierarchicalGraphicalLasso", "shared zeros, free values (Guo et al.)"),
@@ -28,7 +28,15 @@ METHODS = {
     "single-spike-slab": ("SpikeSlab", "spike-slab, for each group alone or pooled"),
     "clime": ("CLIME", "mpe, for each group alone or pooled"),
 }
-CORRELATIONS = ("pearson", "spearman", "kendall", "normal_scores", "latent", "log_ratio")
+CORRELATIONS = (
+    "pearson",
+    "spearman",
+    "kendall",
+    "normal_scores",
+    "latent",
+    "log_ratio",
+    "relative",
+)
 CRITERION_NAMES = ("bic", "ebic", "aic", "cv", "stars")
 RENAMED = {"n_jobs": "--jobs", "random_state": "--seed", "standardize": "--no-standardize"}
 RENAMED |= {"n_permutations": "--permutations", "subjects": "--subject"}
@@ -138,7 +146,7 @@ def _add_format(parser: argparse.ArgumentParser) -> None:
     add("encoding", "such as cp1252", "NAME")
     add("na_values", "further spellings of a missing value, such as -999", "VALUE", nargs="+")
 
-# %% ../../nbs/source/cli/options.ipynb #adc0c424
+# %% ../../nbs/source/cli/options.ipynb #74ccafca
 def _add_treatment(parser: argparse.ArgumentParser, about: str) -> None:
     add = _adder(parser, "treatment of the data", "treatment", about)
     add("auto", "let the diagnosis choose whatever is not given", const=True)
@@ -146,7 +154,7 @@ def _add_treatment(parser: argparse.ArgumentParser, about: str) -> None:
     add(
         "correlation",
         "pearson; normal_scores, spearman or kendall for skewed data; latent for ordinal, binary "
-        "or zero-inflated columns; log_ratio for parts of a whole",
+        "or zero-inflated columns; log_ratio for parts of a whole; relative for centred rows",
         "KIND",
         choices=CORRELATIONS,
     )

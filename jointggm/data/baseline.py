@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Baseline']
 
-# %% ../../nbs/source/data/baseline.ipynb #3264794d
+# %% ../../nbs/source/data/baseline.ipynb #b9659d0b
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -16,11 +16,12 @@ from ..arrays import FloatArray
 from .autoregression import whiten
 from .compositions import check_parts, log_parts
 from .covariates import Coding, subject_means
+from .cross_lags import less_cross_lags
 from .inputs import Sample
 from .preparation import Rows
 from ..messages import listing, quote, warn
 
-# %% ../../nbs/source/data/baseline.ipynb #77d814e0
+# %% ../../nbs/source/data/baseline.ipynb #74d0cfe0
 @dataclass(frozen=True, eq=False)
 class Baseline:
     """What the steps fitted; each tuple has one entry per group, as in `Rows`."""
@@ -31,12 +32,19 @@ class Baseline:
     slopes: tuple[FloatArray, ...] = ()
     within: tuple[bool, ...] = ()
     reflections: tuple[FloatArray | None, ...] = ()
+    cross: tuple[FloatArray | None, ...] = ()
+    relative: bool = False
+
+    @property
+    def levelless(self) -> bool:
+        """Whether only the differences within a row count."""
+        return self.log_ratio or self.relative
 
     @classmethod
     def of(cls, rows: Sequence[Rows], coding: Coding | None, method: str) -> Self:
-        names = "centre", "slopes", "within", "reflections"
-        fitted = (tuple(getattr(own, name) for own in rows) for name in names)
-        return cls(method == "log_ratio", coding, *fitted)
+        names = "centre", "slopes", "within", "reflections", "cross"
+        fitted = {name: tuple(getattr(own, name) for own in rows) for name in names}
+        return cls(method == "log_ratio", coding, **fitted, relative=method == "relative")
 
     def check(self, sample: Sample) -> None:
         """Require the covariates of the fit, and point out subjects or times that are left out."""
@@ -69,9 +77,10 @@ class Baseline:
         level: FloatArray | float = 0.0
         if self.log_ratio and len(table):
             check_parts(table, sample.features, at)
-            logs = log_parts(table)
-            level = np.ma.masked_invalid(logs - location).mean(axis=1, keepdims=True).filled(0.0)
-            table = logs - level
+            table = log_parts(table)
+        if self.levelless and len(table):
+            level = np.ma.masked_invalid(table - location).mean(axis=1, keepdims=True).filled(0.0)
+            table = table - level
         expected = np.zeros(table.shape) + location + self._effects(sample, k)
         stretch = np.ones((len(table), 1))
         if self.within and self.within[k] and context.subjects is not None and len(table):
@@ -82,7 +91,10 @@ class Baseline:
         residuals = table - expected
         if self.reflections and self.reflections[k] is not None and context.ticks is not None:
             order = np.argsort(context.ticks[at])
-            white = whiten(residuals[order], context.ticks[at][order], self.reflections[k])
+            series, ticks = residuals[order], context.ticks[at][order]
+            white = whiten(series, ticks, self.reflections[k])
+            if self.cross and (cross := self.cross[k]) is not None:
+                white = less_cross_lags(series, white, ticks, cross)
             expected[order] += white.predictions
             residuals[order] = white.innovations
         return expected + level, residuals * stretch

@@ -90,9 +90,9 @@ def effective_size(counts: FloatArray) -> float:
     pairs = counts[np.triu(counts > 0, 1)]
     return float(len(pairs) / np.sum(1 / pairs)) if len(pairs) else float(counts.max())
 
-# %% ../../nbs/source/data/correlation.ipynb #7dd386b3
+# %% ../../nbs/source/data/correlation.ipynb #9c61a5cf
 RANKS = {"spearman": 9 / np.pi**2, "kendall": 9 / np.pi**2, "normal_scores": 1.0, "latent": 1.0}
-EFFICIENCY = {"pearson": 1.0, **RANKS, "log_ratio": 1.0}
+EFFICIENCY = {"pearson": 1.0, **RANKS, "log_ratio": 1.0, "relative": 1.0}
 
 
 def ranks_of(table: FloatArray, weights: FloatArray | None = None) -> FloatArray:

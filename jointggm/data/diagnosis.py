@@ -8,8 +8,8 @@ __all__ = ['FEW_ROWS', 'DWARFED', 'ENOUGH_COLUMNS', 'MORE_FOR_EACH', 'MORE_IF_AL
            'Examination', 'without', 'settings_for', 'examine', 'is_mended', 'sentence', 'is_quick', 'warn_misleading',
            'Diagnosis']
 
-# %% ../../nbs/source/data/diagnosis.ipynb #288f33a0
-from collections.abc import Iterable, Iterator, Sequence
+# %% ../../nbs/source/data/diagnosis.ipynb #24b647ce
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import Any, Self
@@ -19,7 +19,15 @@ import pandas as pd
 
 from ..arrays import BoolArray, FloatArray, LabelArray
 from .checks.constraints import constraints
-from .checks.redundancy import duplicates, identifiers, indicators, shares, totals
+from .checks.floors import lost_zeros, low_gaps
+from .checks.levels import centred_rows, reordered_rows, straight_rows
+from jointggm.data.checks.redundancy import (
+    duplicates,
+    identifiers,
+    indicators,
+    shares,
+    totals,
+)
 from .checks.repeats import copied_rows, near_copies
 from jointggm.data.checks.shape import (
     dependent_rows,
@@ -41,6 +49,7 @@ from jointggm.data.checks.values import (
     transformed_counts,
     unlike_columns,
 )
+from .compositions import RELATIVE
 from .inputs import Sample, with_gaps
 from .moments import Moments
 from .preparation import Treatment, prepare
@@ -63,7 +72,7 @@ def small_groups(n: FloatArray, groups: LabelArray) -> Iterator[Finding]:
         )
         yield Finding("small group", (), evidence, "more rows, or a y that merges or omits it")
 
-# %% ../../nbs/source/data/diagnosis.ipynb #fd0fb542
+# %% ../../nbs/source/data/diagnosis.ipynb #cc13954f
 ENOUGH_COLUMNS = 18
 MORE_FOR_EACH, MORE_IF_ALONE = 2, 8  # for each factor: in several groups, and in one
 ENOUGH_VALUES = 50  # in all groups
@@ -73,14 +82,14 @@ THIN = 0.4  # the share of a typical column's variance that is due to counting
 def few_columns(K: int, p: int, factors: int, correlation: str) -> Iterator[Finding]:
     """Whether these columns are too few to tell their network from what was taken out."""
     hidden = [counted(factors, "hidden factor")] * (factors > 0)
-    hidden += ["the rows' unknown total"] * (parts := correlation == "log_ratio")
+    hidden += ["the rows' unknown total"] * (parts := correlation in RELATIVE)
     each = MORE_FOR_EACH if K > 1 else MORE_IF_ALONE
     if hidden and p < ENOUGH_COLUMNS + each * factors + MORE_FOR_EACH * parts:
         evidence = (
             f"With only {p} columns, edges cannot be told reliably from {' and '.join(hidden)}, "
             "and far more of them may be false than is stated."
         )
-        known = "the amounts in place of their shares" if parts else "the factors as covariates"
+        known = "the values before they were normalised" if parts else "the factors as covariates"
         yield Finding("few columns", (), evidence, f"more columns, or {known}")
 
 
@@ -105,7 +114,7 @@ def doubts(moments: Moments, factors: int) -> Iterator[Finding]:
         )
         yield Finding("thin counts", (), evidence, "deeper counts, or the more abundant columns")
 
-# %% ../../nbs/source/data/diagnosis.ipynb #defba9df
+# %% ../../nbs/source/data/diagnosis.ipynb #53fb50ba
 @dataclass(frozen=True, eq=False)
 class Examination:
     """The findings; the sample with codes and needless columns gone; and what a fit must settle.
@@ -147,7 +156,7 @@ def _survey(
             @ np.nan_to_num(rows.values)
             / np.maximum(rows.mass @ ~np.isnan(rows.values), 1e-300)
         )
-        * np.sqrt(rows.mass / (1 if rows.survey is None else rows.survey))[:, None]
+        * np.sqrt(rows.trust)[:, None]
         for rows in prepare(sample, treatment, quiet=True)
     ]
     return Survey.of(tables)
@@ -162,6 +171,13 @@ def _shape(
         return [], survey  # coarse columns are to be ranked first
     uneven = [] if ranked else list(margins(survey, sample.features, plain))
     rows = list(outlying_rows(survey))
+    if correlation in RELATIVE:  # these cannot be ranked
+        every, remedy = np.ones(len(plain), dtype=bool), {"robust": True}
+        return rows + [
+            replace(f, kind="wild cells", remedy="robust=True", settings=remedy)
+            for f in margins(survey, sample.features, every)
+            if f.kind == "outlying cells" and not rows
+        ], survey
     if quick and not ranked:
         return rows + uneven, survey
     if rows and not ranked:
@@ -189,7 +205,7 @@ def _apart_from(findings: Iterable[Finding], earlier: Sequence[Finding]) -> list
     return [f for f in findings if f.kind not in kinds or explained.isdisjoint(f.columns)]
 
 
-DETERMINING = {"shares", "parts", "combination", "indicators"}
+DETERMINING = {"shares", "centred rows", "parts", "combination", "indicators"}
 LATENT_UP_TO = 2000  # columns; latent correlations need dense matrices, and normal scores do not
 
 
@@ -199,14 +215,14 @@ def _columns(sample: Sample) -> tuple[list[Finding], Sample, Survey]:
     for finding in findings:
         sample = with_gaps(sample, finding.settings["missing_values"])
         raw = Survey.of(sample.tables)
-    for check in (identifiers, duplicates, shares, totals):
+    for check in (identifiers, duplicates, shares, centred_rows, totals):
         if found := list(check(sample, raw)):
             found = _apart_from(found, findings)
             gone = [name for finding in found for name in finding.left_out]
             if len(gone) < len(sample.features):
                 findings, sample = findings + found, without(sample, gone)
                 raw = Survey.of(sample.tables) if gone else raw
-            if any(finding.kind == "shares" for finding in findings):
+            if settings_for(findings).get("correlation") in RELATIVE:
                 break
     return findings, sample, raw
 
@@ -241,13 +257,18 @@ def examine(sample: Sample, quick: bool = False) -> Examination:
     checks. If they or coarse columns are found, the dearer checks wait for the fit that mends them.
     """
     findings, sample, raw = _columns(sample)
-    scales, correlation = scales_of(raw), "pearson"
+    scales, correlation = scales_of(raw), settings_for(findings).get("correlation", "pearson")
+    gaps = list(missing_cells(sample, raw))
+    if not quick:
+        gaps += low_gaps(sample, raw)
+        for lost in () if correlation in RELATIVE else lost_zeros(sample, raw, scales):
+            findings.append(lost)
+            sample = with_gaps(sample, lost.settings["missing_values"])
+            scales = scales_of(raw := Survey.of(sample.tables))
     done = [f for f in findings if f.left_out or f.settings]  # a second look would not find these
-    findings += missing_cells(sample, raw)
+    findings += gaps
     plain = ~(scales.items | scales.counts | scales.zero_inflated)
-    if any(finding.kind == "shares" for finding in findings):
-        correlation = "log_ratio"
-    elif not plain.all():
+    if correlation not in RELATIVE and not plain.all():
         findings += [
             *coarse_columns(scales, sample.features),
             *unlike_columns(scales, sample.features),
@@ -263,7 +284,7 @@ def examine(sample: Sample, quick: bool = False) -> Examination:
     if not quick or (plain.all() and not of_shape):
         made = _artefacts(sample, raw, scales)
         findings = _apart_from(findings, made) + made
-        if correlation != "log_ratio":
+        if correlation not in RELATIVE:
             near = _apart_from(constraints(sample, raw, survey), findings)
     if sure := [finding for finding in near if finding.left_out]:  # look again, without them
         rest = examine(without(sample, [finding.left_out[0] for finding in sure]), quick)
@@ -271,6 +292,7 @@ def examine(sample: Sample, quick: bool = False) -> Examination:
     findings += near + of_shape
     if not quick:
         findings += transformed_counts(raw, correlation == "log_ratio")
+        findings += [*reordered_rows(sample, raw), *straight_rows(sample, scales)]
     if not quick and len(sample.features) <= SURVEYED_COLUMNS:
         findings += _in_one_group(sample, findings)
     if sample.context.ticks is None:
@@ -282,7 +304,7 @@ def examine(sample: Sample, quick: bool = False) -> Examination:
     wide = raw.sizes.min() < len(sample.features)
     each = survey.products / survey.sampled[:, None, None] if wide else ()
     suspected, plainly = pervasiveness(survey.R, len(survey.pooled), each)
-    if plainly and correlation != "log_ratio":
+    if plainly and correlation not in RELATIVE:
         findings.append(factor_finding(survey.R, sample.features[survey.some]))
     findings += small_groups(raw.sizes, sample.groups)
     method = settings_for(findings).get("correlation")
@@ -301,14 +323,21 @@ def examine(sample: Sample, quick: bool = False) -> Examination:
         sample.features[survey.some],
     )
 
-# %% ../../nbs/source/data/diagnosis.ipynb #f628df75
+# %% ../../nbs/source/data/diagnosis.ipynb #5dad03e7
 def is_mended(finding: Finding, settings: dict[str, Any]) -> bool:
     """Whether a fit with these settings is safe from what was found."""
-    ranks = settings["correlation"] not in ("pearson", "log_ratio")
+    ranks = settings["correlation"] not in ("pearson", *RELATIVE)
     cells = ranks or settings["correlation"] == "log_ratio"
+    codes = settings.get("missing_values")
+    by_column = (
+        [codes.get(name) for name in finding.columns] if isinstance(codes, Mapping) else [codes]
+    )
     mended = {
+        "lost zeros": all(0 in np.ravel(own) for own in by_column),
         "shares": settings["correlation"] == "log_ratio",
-        "parts": settings["correlation"] == "log_ratio",
+        "parts": settings["correlation"] in RELATIVE,
+        "centred rows": settings["correlation"] in RELATIVE,
+        "wild cells": settings["robust"] or ranks,
         "missing cells": True,  # or the table would have been refused
         "uneven gaps": settings["missing"] != "pairwise",
         "unlike columns": True,

@@ -5,19 +5,27 @@
 # %% auto #0
 __all__ = ['LEAST_SIGNAL', 'Treatment', 'Rows', 'prepare']
 
-# %% ../../nbs/source/data/preparation.ipynb #8a4394b2
+# %% ../../nbs/source/data/preparation.ipynb #d5fa31ca
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IndexArray
-from .autoregression import has_seldom_cell, whiten
+from .autoregression import earlier, has_seldom_cell, whiten
 from .checks.survey import Survey
 from .checks.values import scales_of
-from .compositions import check_parts, log_ratios, reads_behind
+from jointggm.data.compositions import (
+    MIN_PARTS,
+    RELATIVE,
+    centred,
+    check_parts,
+    log_parts,
+    reads_behind,
+)
 from .correlation import EFFICIENCY, NO_VARIANCE, RANKS, normal_scores, standardize
 from .covariates import Regression, regress
+from .cross_lags import cross_lags, in_units, less_cross_lags
 from .inputs import Sample
 from jointggm.data.ordinal import (
     POISSON_SHARE,
@@ -26,10 +34,10 @@ from jointggm.data.ordinal import (
     interval_scores,
     with_noise,
 )
-from .outliers import robust_weights
+from .outliers import pulled_in, robust_weights
 from ..messages import counted, listing, quote, warn
 
-# %% ../../nbs/source/data/preparation.ipynb #554dc7d4
+# %% ../../nbs/source/data/preparation.ipynb #0e19ba41
 @dataclass(frozen=True)
 class Treatment:
     """The estimators' parameters that concern rows and cells; see `NetworkEstimator`."""
@@ -46,7 +54,7 @@ class Treatment:
 
     def has_steps(self, sample: Sample) -> bool:
         """Whether the rows need preparing, or can be correlated as they are."""
-        special = self.missing == "model" or self.correlation in ("latent", "log_ratio")
+        special = self.missing == "model" or self.correlation in ("latent", *RELATIVE)
         return bool(special or self.robust or sample.context)
 
 
@@ -67,8 +75,8 @@ class Rows:
         Sorted, if the rows are a series.
     cost : int
         The rows used up by covariates and subjects.
-    centre, slopes, reflections : ndarray or None
-        The covariates' means and slopes, and the autoregression.
+    centre, slopes, reflections, cross : ndarray or None
+        The covariates' means and slopes, the autoregression, and the cross-lagged slopes.
     within : bool
         Whether subjects' means were taken out.
     hermite : ndarray or None
@@ -92,11 +100,25 @@ class Rows:
     hermite: FloatArray | None = None
     counting: FloatArray | None = None
     log_noise: FloatArray | None = None
+    cross: FloatArray | None = None
 
     @property
     def mass(self) -> FloatArray:
         """The weights, which are 1 if there are none."""
         return np.ones(len(self.values)) if self.weights is None else self.weights
+
+    @property
+    def trust(self) -> FloatArray:
+        """The part of the weights that marks outlying rows."""
+        return self.mass if self.survey is None else self.mass / self.survey
+
+    def take(self, kept: IndexArray) -> Self:
+        """Some of the rows."""
+        each = {
+            name: getattr(self, name)
+            for name in ("values", "position", "weights", "survey", "ticks")
+        }
+        return replace(self, **{k: own[kept] for k, own in each.items() if own is not None})
 
     @property
     def size(self) -> float:
@@ -128,10 +150,13 @@ def _select(sample: Sample, k: int, quiet: bool) -> Rows:
     weights = None if context.weights is None else context.weights[at[kept]]
     return Rows(sample.tables[k][kept], at[kept], weights, weights, ticks, within=within)
 
-# %% ../../nbs/source/data/preparation.ipynb #4de98f0d
-def _cells(rows: Rows, method: str, counts: BoolArray) -> Rows:
-    if method == "log_ratio":
-        reads, rows = reads_behind(rows.values), replace(rows, values=log_ratios(rows.values))
+# %% ../../nbs/source/data/preparation.ipynb #fff7aa13
+def _cells(rows: Rows, treatment: Treatment, counts: BoolArray) -> Rows:
+    if (method := treatment.correlation) in RELATIVE:
+        table, parts = rows.values, method == "log_ratio"
+        logs, reads = (log_parts(table), reads_behind(table)) if parts else (table, None)
+        logs = pulled_in(logs) if treatment.robust else logs
+        rows = replace(rows, values=centred(logs, (table != 0).any(axis=0)))
         if reads is None:
             return rows
         noise, total = counting_variance(reads, rows.mass), standardize(rows.values).scale ** 2
@@ -179,6 +204,27 @@ def _centred_together(
     return replace(fit, residuals=np.where(split[:, None] & ~np.isnan(moved), moved, fit.residuals))
 
 
+def _innovations(rows: Rows, ticks: IndexArray, together: float) -> Rows:
+    """Whiten standard scores. If others' past matters, the rows that have no past are left out."""
+    tried = []
+    for trust in [np.ones(len(ticks))] + [rows.trust] * bool(np.ptp(rows.trust)):
+        white = whiten(
+            scores := rows.values * (root := np.sqrt(trust)[:, None]), ticks, None, together
+        )
+        sizes = np.nansum(white.innovations**2, axis=1) / trust
+        tried.append((np.log(sizes + NO_VARIANCE).sum(), root, scores, white))
+    _, root, scores, white = min(tried, key=lambda own: own[0])
+    if (cross := cross_lags(scores, white, ticks)) is not None:
+        white = less_cross_lags(scores, white, ticks, cross)
+    rows = replace(
+        rows, values=white.innovations / root, reflections=white.reflections, cross=cross
+    )
+    if cross is None:
+        return rows
+    now, predictors = earlier(ticks, 1)[0], np.count_nonzero(cross) // scores.shape[1]
+    return replace(rows.take(now), cost=rows.cost * len(now) // len(scores) + predictors)
+
+
 def _residuals(rows: Rows, sample: Sample) -> Rows:
     context, n = sample.context, len(rows.values)
     start = standardize(rows.values, weights=rows.weights)
@@ -189,26 +235,18 @@ def _residuals(rows: Rows, sample: Sample) -> Rows:
     fit = _centred_together(
         np.where(np.isnan(rows.values), np.nan, start.scores), design, subjects, rows.mass
     )
-    scores, reflections = fit.residuals, None
-    scores[:, np.nansum(scores**2, axis=0) < NO_VARIANCE * n] *= 0.0  # all explained
+    fit.residuals[:, np.nansum(fit.residuals**2, axis=0) < NO_VARIANCE * n] *= 0.0  # all explained
+    centre, slopes = rows.mass @ design / rows.mass.sum(), fit.slopes * start.scale
+    rows = replace(rows, values=fit.residuals, cost=fit.cost, centre=centre, slopes=slopes)
     if context.ticks is not None and rows.ticks is not None:
-        root = np.sqrt(rows.mass)[:, None]
-        white = whiten(scores * root, rows.ticks)
-        scores, reflections = white.innovations / root, white.reflections
-    slopes, hermite = fit.slopes * start.scale, rows.hermite
-    if hermite is not None:
-        noise, left = 1 - hermite[0] ** 2, standardize(scores, weights=rows.weights).scale ** 2
+        rows = _innovations(rows, rows.ticks, float(np.bincount(subjects)[subjects].mean()))
+    if (hermite := rows.hermite) is not None:
+        noise, left = 1 - hermite[0] ** 2, standardize(rows.values, weights=rows.weights).scale ** 2
         left = np.maximum(left, noise / (1 - LEAST_SIGNAL) + NO_VARIANCE)
         hermite = np.vstack([np.sqrt(1 - noise / left), hermite[1:] / np.sqrt(left)])
-    return replace(
-        rows,
-        values=start.location + start.scale * scores,
-        cost=fit.cost,
-        centre=rows.mass @ design / rows.mass.sum(),
-        slopes=slopes,
-        reflections=reflections,
-        hermite=hermite,
-    )
+    cross = None if rows.cross is None else in_units(rows.cross, start.scale)
+    values = start.location + start.scale * rows.values
+    return replace(rows, values=values, hermite=hermite, cross=cross)
 
 
 def prepare(sample: Sample, treatment: Treatment, quiet: bool = False) -> list[Rows]:
@@ -216,11 +254,15 @@ def prepare(sample: Sample, treatment: Treatment, quiet: bool = False) -> list[R
     context, prepared, counts = sample.context, [], np.zeros(len(sample.features), dtype=bool)
     if treatment.correlation == "latent":  # a fold has the whole sample's kinds of column
         counts = scales_of(Survey.of((sample.origin or sample).tables)).counts
+    if treatment.correlation in RELATIVE and len(counts) < MIN_PARTS:
+        raise ValueError(
+            f'correlation="{treatment.correlation}" needs at least {MIN_PARTS} columns.'
+        )
     for k in range(len(sample.groups)):
         rows = _select(sample, k, quiet)
         if treatment.correlation == "log_ratio":
             check_parts(rows.values, sample.features, rows.position)
-        rows = _cells(rows, treatment.correlation, counts)
+        rows = _cells(rows, treatment, counts)
         if rows.within or context.design is not None or context.ticks is not None:
             rows = _residuals(_weigh(rows) if treatment.robust else rows, sample)
             if rows.size < 2:

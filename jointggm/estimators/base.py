@@ -55,7 +55,7 @@ def _splitter_is_asking() -> bool:
         caller and caller.f_globals.get("__name__", "").startswith("sklearn.model_selection")
     )
 
-# %% ../../nbs/source/estimators/base.ipynb #c64b5825
+# %% ../../nbs/source/estimators/base.ipynb #e1c1aafa
 PATIENT_SECONDS = 5.0
 
 
@@ -75,14 +75,15 @@ class SharedParameters(Predictions, BaseEstimator):  # type: ignore[misc]
         cells. "latent" takes ordinal, binary, zero-inflated and continuous columns as cuts of
         normal ones, and allows for the noise in counts. "log_ratio" is for counts or shares that
         are parts of a whole; a zero is taken as half of the smallest positive value in its row,
-        and `JointGGM` allows for the noise in small counts.
+        and `JointGGM` allows for the noise in small counts. "relative" is the same without the
+        logarithm, for rows that were centred or normalised.
     missing : {"raise", "pairwise", "model"}, default="raise"
         "pairwise" estimates each correlation from the rows that have both values. With "model",
         missing cells follow the network, and a group may lack a column or a pair altogether.
     missing_values : number, list or dict, optional
         Codes that stand for a missing cell, such as -99; a dict gives them by column.
     robust : bool, default=False
-        Weigh outlying rows down.
+        Weigh outlying rows down. With "log_ratio" and "relative", also pull wild cells in.
     dependent_rows : bool, default=False
         Discount the rows for their dependence on their neighbours. If they are a series, pass
         ``time`` to `fit` instead, which loses less.
@@ -205,7 +206,7 @@ class ProblemReader(SharedParameters):
     def _bytes_needed(self, moments: Moments) -> float:
         return 8.0 * self._dense_stacks * len(moments.groups) * len(moments.features) ** 2
 
-# %% ../../nbs/source/estimators/base.ipynb #9815959b
+# %% ../../nbs/source/estimators/base.ipynb #6e8b444f
 class FittedValues(ProblemReader):
     """The fitted values that every estimator has, and the steps that set them.
 
@@ -313,9 +314,7 @@ class FittedValues(ProblemReader):
         if self.robust:
             self.row_weights_ = np.zeros(len(sample.codes))
             for rows in moments.rows:
-                self.row_weights_[rows.position] = rows.mass / (
-                    1 if rows.survey is None else rows.survey
-                )
+                self.row_weights_[rows.position] = rows.trust
         if moments.share is not None and not moments.share.all():
             nodes = getattr(self, "membership_", np.arange(self.n_features_in_))
             member = np.eye(len(self.networks_.nodes))[nodes]

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['BLEND_FOLDS', 'BLENDS', 'POOLINGS', 'rows_like', 'blend_rows', 'toward_pooled', 'choose_blend']
 
-# %% ../../nbs/source/estimators/blend.ipynb #c80ea7ab
+# %% ../../nbs/source/estimators/blend.ipynb #ae62b9b6
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -13,6 +13,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from ..arrays import FloatArray
+from ..data.compositions import RELATIVE
 from ..data.inputs import Sample, check_sizes
 from ..data.moments import Moments
 from ..data.preparation import Treatment, prepare
@@ -40,7 +41,7 @@ def blend_rows(
         for rows, mean in zip(prepared, moments.location)
     ]
 
-# %% ../../nbs/source/estimators/blend.ipynb #7d44107d
+# %% ../../nbs/source/estimators/blend.ipynb #d63b99da
 BLEND_FOLDS = 4
 BLENDS = np.linspace(0.0, 0.96, 25)
 POOLINGS = np.linspace(0.0, 1.0, 5)
@@ -65,7 +66,7 @@ def choose_blend(
     members = tuple(np.split(np.arange(sizes.sum()), np.cumsum(sizes)[:-1]))
     sample = Sample(tuple(tables), members, moments.groups, moments.features, moments.named)
     ratios, loss = (
-        moments.method == "log_ratio",
+        moments.method in RELATIVE,
         np.zeros((len(tables), len(POOLINGS), len(BLENDS))),
     )
     # Log ratios are compared through their differences from the last part.

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['splits', 'Fold', 'held_out_rows', 'make_folds']
 
-# %% ../../nbs/source/estimators/folds.ipynb #93fe90c0
+# %% ../../nbs/source/estimators/folds.ipynb #a8d409dc
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ import numpy as np
 from sklearn.utils import check_random_state
 
 from ..arrays import FloatArray, IndexArray
+from ..data.compositions import RELATIVE
 from ..data.correlation import normal_scores, standardize
 from ..data.inputs import Sample, check_sizes
 from ..data.moments import Moments
@@ -69,7 +70,7 @@ def splits(cv: Any, sample: Sample, random_state: Any) -> list[tuple[IndexArray,
             raise ValueError(f"cv leaves too little to train on. {error}") from None
     return pairs
 
-# %% ../../nbs/source/estimators/folds.ipynb #764d57f4
+# %% ../../nbs/source/estimators/folds.ipynb #208f1c3f
 @dataclass(frozen=True, eq=False)
 class Fold:
     """A training problem, and each group's held-out rows, centred on its training mean."""
@@ -90,7 +91,7 @@ class Fold:
                 covariance = (
                     np.linalg.inv(precision.select([k]).to_dense()[0]) + self.of_factors[group]
                 )
-                model = dense_model(covariance, self.problem.moments.method == "log_ratio")
+                model = dense_model(covariance, self.problem.moments.method in RELATIVE)
                 total -= float(dense_densities(rows, *model).sum())
         return total if math.isfinite(total) else math.inf
 
@@ -116,14 +117,14 @@ def held_out_rows(
         parts.append(np.asfortranarray(centred[held[rows]]))  # the order that scoring reads
     return tuple(parts)
 
-# %% ../../nbs/source/estimators/folds.ipynb #6b9a11c7
+# %% ../../nbs/source/estimators/folds.ipynb #4e891afd
 def _make_fold(
     shared: tuple[NetworkEstimator, Sample, Sequence[Rows]], split: tuple[IndexArray, IndexArray]
 ) -> Fold:
     (model, sample, prepared), (train, test) = shared, split
     moments = model._moments(sample.take(train), quiet=True)
     done = moments.completion
-    dense = done is not None and (done.loadings.size or moments.method == "log_ratio")
+    dense = done is not None and (done.loadings.size or moments.method in RELATIVE)
     rows = held_out_rows(sample, test, moments, prepared)
     return Fold(model._problem(moments), rows, done.of_factors() if done and dense else None)
 

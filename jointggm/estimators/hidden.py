@@ -6,7 +6,7 @@
 __all__ = ['LOOP_STACKS', 'RECOUNT', 'group_data', 'solver_groups', 'tested_groups', 'observed', 'expected_scores',
            'check_factors', 'reveal']
 
-# %% ../../nbs/source/estimators/hidden.ipynb #d1220a81
+# %% ../../nbs/source/estimators/hidden.ipynb #c4931a0e
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -16,6 +16,7 @@ import numpy as np
 from tqdm import tqdm
 
 from ..arrays import FloatArray
+from ..data.compositions import RELATIVE
 from jointggm.data.correlation import (
     RANKS,
     standardize,
@@ -47,7 +48,7 @@ from ..solvers.hidden.loop import PASSES, Incomplete, Observed, completed_groups
 from ..solvers.hidden.pervasive import principal_loadings, remove_factors
 from ..solvers.hidden.start import start
 
-# %% ../../nbs/source/estimators/hidden.ipynb #c959e19b
+# %% ../../nbs/source/estimators/hidden.ipynb #bf51f8f7
 def group_data(moments: Moments) -> list[GroupData]:
     """The moments in the form that the default's solver takes."""
     done, n = moments.completion, moments.n_samples * moments.efficiency
@@ -93,7 +94,7 @@ def observed(moments: Moments, modelled: bool) -> tuple[Observed, FloatArray]:
     """The data on a scale that the groups share, and that scale's (K, p) units."""
     ratio = moments.scale / (units := _shared_units(moments))
     groups = [replace(g, S=g.S * np.outer(r, r)) for g, r in zip(group_data(moments), ratio)]
-    total = 1 / units[0] if moments.method == "log_ratio" else None
+    total = 1 / units[0] if moments.method in RELATIVE else None
     data = Observed(groups, moments.constant, total, ranked=moments.method in RANKS)
     if modelled and moments.rows is not None:
         rows = [
@@ -103,7 +104,7 @@ def observed(moments: Moments, modelled: bool) -> tuple[Observed, FloatArray]:
         data = replace(data, rows=rows)
     return data, units
 
-# %% ../../nbs/source/estimators/hidden.ipynb #b51fe093
+# %% ../../nbs/source/estimators/hidden.ipynb #c2332d65
 def expected_scores(moments: Moments, rows: Rows, k: int) -> FloatArray:
     """Group k's rows, on the scale of its correlations."""
     done, scale = moments.completion, moments.scale[k]
@@ -114,7 +115,7 @@ def expected_scores(moments: Moments, rows: Rows, k: int) -> FloatArray:
     sigma, blur = model * np.outer(scale, scale), 0.0 if done.blur is None else done.blur[k]
     counting = 0.0 if done.counting is None else done.counting[k]
     whole = sigma + done.of_factors()[k] + np.diag(blur * done.units[k] ** 2 + counting)
-    omega = dense_model(whole, moments.method == "log_ratio")[0]
+    omega = dense_model(whole, moments.method in RELATIVE)[0]
     centred = (rows.values - moments.location[k]) * np.sqrt(1 + blur)
     return np.asarray(complete(centred, omega)[0] @ omega @ sigma / scale)
 
@@ -130,13 +131,13 @@ def _recounted(moments: Moments, revealed: Moments) -> Moments:
         moments, n_samples=sizes, share=shares * (1 if moments.share is None else moments.share)
     )
 
-# %% ../../nbs/source/estimators/hidden.ipynb #295cebdf
+# %% ../../nbs/source/estimators/hidden.ipynb #f706201b
 LOOP_STACKS = 40  # (K, p, p) arrays at the most, while a count is chosen
 
 
 def _check_count(count: int, moments: Moments) -> None:
     (K, p), n = moments.scale.shape, moments.n_samples.sum()
-    r = np.arange(1, p) + (moments.method == "log_ratio")
+    r = np.arange(1, p) + (moments.method in RELATIVE)
     most = int(np.sum(((p - r) ** 2 > p + r) & (r < (n - K) / 2)))
     if count > most:
         raise ValueError(
@@ -193,7 +194,7 @@ def _reveal(
     modelled = missing == "model" and any(np.isnan(own.values).any() for own in moments.rows or ())
     ordinal = has_coarse_columns(rows := moments.rows or ())
     blurred = ordinal and (modelled or (deblur and (n_factors or noise_leaks(moments))))
-    if not (n_factors or modelled or blurred or moments.method == "log_ratio"):
+    if not (n_factors or modelled or blurred or moments.method in RELATIVE):
         return moments
     K, p = moments.scale.shape
     if n_factors != "auto":
@@ -220,7 +221,7 @@ def _reveal(
         moments = replace(moments, rows=tuple(allowing(own, poisson) for own in rows))
     first = chosen or start(data, count, thorough=True)
     state = iterate(data, first, 1 if chosen else PASSES, patient=True)
-    if deblur and rows and moments.method == "log_ratio":
+    if deblur and rows and moments.method in RELATIVE:
         data, state = less_counting(data, rows, units, state)
     total = (
         state.T

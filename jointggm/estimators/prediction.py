@@ -42,7 +42,7 @@ def scores_at(table: FloatArray, quantiles: FloatArray) -> FloatArray:
         scores[:, j] = np.interp(table[:, j], values, means)
     return scores
 
-# %% ../../nbs/source/estimators/prediction.ipynb #b24df45a
+# %% ../../nbs/source/estimators/prediction.ipynb #c1ef570e
 class PredictiveModel(FittedNetworks):
     """The distribution of a new row under a fitted estimator."""
 
@@ -111,12 +111,12 @@ class PredictiveModel(FittedNetworks):
     ) -> list[tuple[FloatArray, float]] | None:
         """Each group's predictive precision and log-determinant; None if the networks' own."""
         extras = self._hidden, self._blend_target, self._marginal_precision()
-        if all(extra is None for extra in extras) and not self._baseline.log_ratio:
+        if all(extra is None for extra in extras) and not self._baseline.levelless:
             return None
         models = []
         for group, covariance in zip(self.groups_, self._predictive(networks)):
             try:
-                models.append(dense_model(covariance, self._baseline.log_ratio))
+                models.append(dense_model(covariance, self._baseline.levelless))
             except np.linalg.LinAlgError:
                 raise ValueError(
                     f"The predictive covariance of group {quote(group)} is singular, as its "
@@ -129,7 +129,7 @@ class PredictiveModel(FittedNetworks):
             return list((networks or self._fitted()).sparse_precision.to_dense())
         return [precision for precision, _ in models]
 
-# %% ../../nbs/source/estimators/prediction.ipynb #bba2a116
+# %% ../../nbs/source/estimators/prediction.ipynb #3050b04f
 def _labels_like(column: pd.Series, numbers: pd.Series) -> pd.Series:
     """Fill a column of ordered categories or of answers with the labels nearest to `numbers`."""
     if isinstance(column.dtype, pd.CategoricalDtype):
@@ -283,7 +283,7 @@ class Predictions(PredictiveModel):
         (loadings, spread, units), covariance = self._hidden, self._model_covariance()
         scores = np.empty((len(sample.codes), loadings.shape[1]))
         for k, (_, residuals) in enumerate(self._split(sample)):
-            precision = dense_model(covariance[k], self._baseline.log_ratio)[0]
+            precision = dense_model(covariance[k], self._baseline.levelless)[0]
             weights = precision @ (units[k, :, None] * loadings) @ spread[k]
             scores[sample.rows[k]] = complete(residuals, precision)[0] @ weights
         return scores

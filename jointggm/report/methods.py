@@ -89,7 +89,7 @@ def _estimation(model: Any) -> list[str]:
         sentences.append("The optimisation was stopped before it converged.")
     return sentences
 
-# %% ../../nbs/source/report/methods.ipynb #49e8245f
+# %% ../../nbs/source/report/methods.ipynb #d4f67bf5
 CORRELATION_PHRASES = {
     "normal_scores": "Each variable was replaced by the normal scores of its ranks "
     "({nonparanormal}).",
@@ -99,6 +99,8 @@ CORRELATION_PHRASES = {
     "correlations (see {olsson}) were estimated by inverting those of their scores.",
     "log_ratio": "The variables, being parts of a whole, were replaced by centred log ratios "
     "({aitchison}), with a zero taken as half the smallest positive value of its row.",
+    "relative": "Each row's level was treated as unknown, so that only the differences between its "
+    "values were used.",
 }
 MISSING_PHRASES = {
     "pairwise": "Any missing values were left out pair by pair.",
@@ -111,7 +113,7 @@ STEP_PHRASES = {
     "subjects": "Where a subject had several rows in a group, its means were removed, so that the "
     "network is that within subjects.",
     "time": "Each series was whitened by an autoregression, so that the network is that of one "
-    "moment, given each variable's past.",
+    "moment, given the past.",
     "dependent_rows": "The number of rows was discounted for their serial dependence ({bartlett}).",
     "robust": "Outlying rows were weighted down as under a multivariate t distribution ({lange}).",
 }

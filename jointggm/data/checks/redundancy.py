@@ -114,7 +114,7 @@ def duplicates(sample: Sample, survey: Survey) -> Iterator[Finding]:
         evidence = f"Column {quote(name)} appears again as {listing('column', extra)}."
         yield Finding("duplicate", (name, *extra), evidence, dropping(extra), left_out=extra)
 
-# %% ../../../nbs/source/data/checks/redundancy.ipynb #10f3a0bf
+# %% ../../../nbs/source/data/checks/redundancy.ipynb #447b967e
 DETERMINED = 2e-3  # the share of a total's variance that rounding may leave unexplained
 EXACT = 1e-6  # the same, for any other combination
 SPARE_ROWS = 10
@@ -145,9 +145,7 @@ def _total_among(coefficients: FloatArray) -> int | None:
 
 def parts_finding(names: tuple[Any, ...], values: FloatArray, n_columns: int) -> Finding:
     """Describe columns whose sum hardly varies. Leaving one of them out would not mend that."""
-    remedy = 'correlation="log_ratio"'
-    if (values < 0).any():
-        remedy += " on the amounts, before they were logged or centred"
+    remedy = f'correlation="{"relative" if (values < 0).any() else "log_ratio"}"'
     if len(names) < n_columns:
         remedy += ", with the other columns as covariates or left out"
     evidence = (
