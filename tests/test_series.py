@@ -1,0 +1,80 @@
+"""Series whose columns drive each other, and series that are short, coarse or smooth."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import signal
+
+import jointggm as jg
+from jointggm import metrics, simulate
+
+pytestmark = pytest.mark.filterwarnings("ignore::jointggm.DataWarning")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(3)
+
+
+@pytest.fixture(scope="module")
+def shocks():
+    return simulate.awkward("clean", p=24, n=500, n_groups=2, graph="chain", random_state=4)
+
+
+def driven(X, time, across=0.5):
+    """Every sixth column drives the next five, one step later."""
+    p = X.shape[1]
+    B, nodes, X = np.zeros((p, p)), np.arange(p), X.copy()
+    B[nodes, nodes - nodes % 6] = across
+    np.fill_diagonal(B, 0.5)
+    for t in np.flatnonzero(time):
+        X[t] += B @ X[t - 1]
+    return X
+
+
+def assert_found(truth, model, mcc=0.93):
+    found = metrics.compare(truth, model).iloc[0]
+    assert found.mcc > mcc and found.false_discovery_rate < model.expected_fdr_ + 0.05
+
+
+@pytest.mark.parametrize("holes", [0, 0.05])
+def test_a_common_driver_makes_no_edges(shocks, rng, holes):
+    time = np.arange(1000) % 500
+    X = np.where(rng.random((1000, 24)) < holes, np.nan, driven(shocks.X, time))
+    order = rng.permutation(1000)
+    assert_found(shocks, jg.fit(X[order], shocks.y[order], time=time[order]))
+
+
+def test_new_rows_are_predicted_from_the_other_columns_past(shocks, tmp_path):
+    time, units = np.arange(1000) % 500, np.geomspace(0.01, 100, 24)
+    X, old, y = driven(shocks.X, time) * units, time < 350, shocks.y
+    model = jg.JointGGM().fit(X[old], y[old], time=time[old])
+    best = jg.JointGGM().fit(shocks.X[old] * units, y[old]).score(shocks.X[~old] * units, y[~old])
+    score = model.score(X[~old], y[~old], time=time[~old])
+    assert score == pytest.approx(best, abs=0.6)
+    model.save(tmp_path / "series.jggm")
+    assert jg.load(tmp_path / "series.jggm").score(X[~old], y[~old], time=time[~old]) == score
+
+
+def test_rows_that_seldom_follow_each_other_are_all_kept(shocks):
+    time = np.arange(1000) % 500
+    X, kept = driven(shocks.X, time), time % 6 < 2
+    kept |= time % 6 == 3
+    model = jg.JointGGM().fit(X[kept], shocks.y[kept], time=time[kept])
+    assert model.n_samples_.min() > 0.6 * kept.sum() / 2
+
+
+def test_short_diaries_of_items_keep_their_edges(shocks, rng):
+    subjects, time = np.divmod(np.arange(1000), 10)
+    X = driven(shocks.X, time, across=0) + 0.5 * rng.normal(size=(100, 24))[subjects]
+    answers = np.digitize(X, [-1.5, -0.5, 0.5, 1.5])
+    assert_found(shocks, jg.fit(answers, shocks.y, subjects=subjects, time=time), 0.9)
+
+
+def test_a_wild_shock_still_predicts_the_rows_after_it(shocks, rng):
+    heavy = shocks.X / np.sqrt(rng.chisquare(3, (1000, 1)) / 3)
+    X = signal.lfilter([1], [1, -1.8, 0.85], heavy.reshape(2, 500, 24), axis=1).reshape(1000, 24)
+    model = jg.JointGGM(robust=True).fit(X, shocks.y, time=np.arange(1000) % 500)
+    known = jg.JointGGM(robust=True).fit(heavy, shocks.y)
+    assert_found(shocks, model)
+    assert_allclose(model.precision_.diagonal(0, 1, 2), known.precision_.diagonal(0, 1, 2), 0.15)
