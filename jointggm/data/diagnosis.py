@@ -263,8 +263,9 @@ def examine(sample: Sample, quick: bool = False) -> Examination:
         gaps += low_gaps(sample, raw)
         for lost in () if correlation in RELATIVE else lost_zeros(sample, raw, scales):
             findings.append(lost)
-            sample = with_gaps(sample, lost.settings["missing_values"])
-            scales = scales_of(raw := Survey.of(sample.tables))
+            if lost.settings:
+                sample = with_gaps(sample, lost.settings["missing_values"])
+                scales = scales_of(raw := Survey.of(sample.tables))
     done = [f for f in findings if f.left_out or f.settings]  # a second look would not find these
     findings += gaps
     plain = ~(scales.items | scales.counts | scales.zero_inflated)

@@ -7,6 +7,7 @@ __all__ = ['NEARLY_NUMERIC', 'ISO_DATE', 'CLEAR_MARGIN', 'RISE_TOGETHER', 'CONFI
            'carried_out', 'announce', 'diagnose', 'as_fitted', 'fit']
 
 # %% ../../nbs/source/estimators/automatic.ipynb #9cbee303
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -415,7 +416,11 @@ def fit(
         plan = make_plan(X, given, params)
         model = JointGGM(**plan.settings)
         model._patient = True
-        model._fit(moments := model._moments(plan.sample), plan.sample)
+        with warnings.catch_warnings():
+            if routine := model.correlation == "latent" and bool(plan.findings):  # printed below
+                warnings.filterwarnings("ignore", "The correlations were indefinite")
+            moments = model._moments(plan.sample)
+        model._fit(moments, plan.sample)
         del model._patient
         plan = as_fitted(plan, model.n_factors_, params)
         later = in_hindsight(plan.sample, model.networks_, plan.findings)
@@ -424,6 +429,9 @@ def fit(
         plan = replace(plan, findings=[*plan.findings, *later])
     model.n_factors, model._left_out = plan.settings.get("n_factors", 0), plan.left_out
     model.diagnosis_ = carried_out(X, plan, given)
+    if routine and model.repair_ is not None:
+        note = f"Correlations moved by up to {model.repair_.max():.2g} to make a valid matrix."
+        model.diagnosis_ = replace(model.diagnosis_, done=(note, *model.diagnosis_.done))
     announce(plan, model.diagnosis_)
     if model.n_factors_ and not model.networks_.n_edges:
         warn(

@@ -4,10 +4,10 @@
 
 # %% auto #0
 __all__ = ['REPDIGITS', 'CODES', 'UNEVEN', 'MOST_CATEGORIES', 'ROWS_PER_VALUE', 'PILED_UP', 'MOSTLY', 'MUCH_TIED', 'MANY_COLUMNS',
-           'ROWS_PER_COLUMN', 'SMALL_COUNT', 'OPEN_COLUMNS', 'OPEN_ROWS', 'AT_TOP', 'LONG_TAIL', 'GLANCE',
-           'TIED_IN_ROWS', 'FIRST_STEPS', 'SPIKE', 'BLOCK_COLUMNS', 'BLOCK_ROWS', 'Finding', 'names_of', 'dropping',
-           'missing_codes', 'missing_cells', 'Scales', 'tally_plainly', 'tally_values', 'scales_of', 'coarse_columns',
-           'transformed_counts', 'filled_gaps', 'skipped_blocks', 'unlike_columns']
+           'QUICKLY_LATENT', 'ROWS_PER_COLUMN', 'SMALL_COUNT', 'OPEN_COLUMNS', 'OPEN_ROWS', 'AT_TOP', 'LONG_TAIL',
+           'GLANCE', 'TIED_IN_ROWS', 'FIRST_STEPS', 'SPIKE', 'BLOCK_COLUMNS', 'BLOCK_ROWS', 'Finding', 'names_of',
+           'dropping', 'missing_codes', 'missing_cells', 'Scales', 'tally_plainly', 'tally_values', 'scales_of',
+           'coarse_columns', 'transformed_counts', 'filled_gaps', 'skipped_blocks', 'unlike_columns']
 
 # %% ../../../nbs/source/data/checks/values.ipynb #437ca96b
 from collections.abc import Iterator
@@ -130,7 +130,8 @@ MOST_CATEGORIES = 11  # as in a scale from 0 to 10
 ROWS_PER_VALUE = 3
 PILED_UP = 0.1
 MOSTLY = 0.8
-MUCH_TIED, MANY_COLUMNS, ROWS_PER_COLUMN = 1 / 3, 0.2, 2
+MUCH_TIED, MANY_COLUMNS = 1 / 3, 0.2
+QUICKLY_LATENT, ROWS_PER_COLUMN = 500, 2  # columns; and the rows that more of them need
 SMALL_COUNT = 20  # a median from which counting adds little noise
 OPEN_COLUMNS, OPEN_ROWS = 5, 300  # with fewer, a scale's last point may not be reached
 AT_TOP = 3  # the cells at a typical count's highest value
@@ -248,7 +249,7 @@ def scales_of(survey: Survey) -> Scales:
     sparse = np.count_nonzero(coarse) >= MANY_COLUMNS * p
     zeros = other & (lowest >= np.maximum(PILED_UP * n, 5))
     marks[:, at] = few & (distinct == 2), few & tied & ~counts, counts, zeros, other & (inner > 0)
-    sparse &= survey.sizes.min() >= ROWS_PER_COLUMN * p
+    sparse &= p <= max(QUICKLY_LATENT, survey.sizes.min() / ROWS_PER_COLUMN)
     return Scales(binary, ordinal, counted, inflated, spiked, *ends, bool(sparse))
 
 
