@@ -14,7 +14,7 @@ from scipy.special import chdtri
 from ...arrays import BoolArray, FloatArray
 from .survey import SURVEYED_COLUMNS, Survey
 from .values import Finding, Scales, names_of
-from ..correlation import normal_scores
+from ..correlation import normal_scores, standardize
 from ..inputs import Sample
 from ...messages import listing
 
@@ -28,7 +28,7 @@ def lowness(survey: Survey, doubtful: BoolArray) -> FloatArray:
     z, u = np.zeros((2, *values.shape))
     for part in survey.parts:
         scores = normal_scores(np.where(doubtful[part], -np.inf, values[part]))
-        sure, scores = ~doubtful[part] & ~np.isnan(scores), np.nan_to_num(scores)
+        sure, scores = ~doubtful[part] & ~np.isnan(scores), standardize(scores).scores
         mean = np.sum(scores * sure, axis=0) / np.maximum(sure.sum(axis=0), 1)
         floor = -mean * sure.sum(axis=0) / np.maximum(doubtful[part].sum(axis=0), 1)
         z[part], u[part] = np.where(doubtful[part], floor, scores), (scores - mean) * sure
@@ -38,6 +38,7 @@ def lowness(survey: Survey, doubtful: BoolArray) -> FloatArray:
     related, sums = z @ slopes, np.zeros((3, survey.pooled.shape[1]))
     sums[0, survey.some] = np.sum((z - u) * related, axis=0)
     sums[1:, survey.some] = steps * [np.sum(slopes**2, axis=0), np.mean(related**2, axis=0)]
+    sums[:, survey.some] *= doubtful.any(axis=0)
     return sums
 
 # %% ../../../nbs/source/data/checks/floors.ipynb #ad4aa019
