@@ -50,7 +50,7 @@ def test_clean_data_are_fitted_plainly_and_in_silence(X, capsys):
         ("factors", {"n_factors": "auto"}),
         ("skewed", {"correlation": "normal_scores"}),
         ("heavy rows", {"robust": True}),
-        ("wild cells", {"correlation": "spearman"}),
+        ("wild cells", {"robust": "cells", "missing": "model"}),
         ("likert", {"correlation": "latent"}),
         ("counts", {"correlation": "latent", "n_factors": "auto"}),
         ("shares", {"correlation": "log_ratio"}),

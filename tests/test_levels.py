@@ -49,10 +49,10 @@ def test_relative_values_are_log_ratios_without_the_logarithm(data, rng):
     assert np.std(relative.impute(holed, data.y)[:, 0] - X[:, 0]) < 1
 
 
-def test_wild_parts_are_pulled_in(data, rng):
+def test_wild_parts_are_set_aside(data, rng):
     parts = np.exp(np.where(rng.random(data.X.shape) < 0.02, rng.normal(0, 10, (800, 30)), data.X))
     model = jg.fit(parts / parts.sum(axis=1, keepdims=True), data.y)
-    assert model.robust and model.correlation == "log_ratio"
+    assert model.robust == "cells" and model.correlation == "log_ratio"
     assert_found(data, model)
 
 

@@ -293,7 +293,7 @@ def _compare(
         sample.codes[position[order]],
         independent_units(sample, MIN_SUBJECTS)[position[order]],
     )
-    scores = exchangeable_scores(moments, prepared, clusters is not None, robust)[order]
+    scores = exchangeable_scores(moments, prepared, clusters is not None, bool(robust))[order]
     test = NetworkTest.of(scores, Blocks.of(codes, units))
     statistic = test.statistic(codes)
     null = null_statistics(test, n_permutations, seed, n_jobs, verbose)
@@ -326,7 +326,7 @@ def compare_groups(
     correlation: str = "pearson",
     missing: str = "raise",
     missing_values: Any = None,
-    robust: bool = False,
+    robust: bool | str = False,
     dependent_rows: bool = False,
     n_factors: int | str = 0,
     auto: bool = False,

@@ -56,6 +56,8 @@ def as_option(name: str, value: Any) -> str:
     """The words that give a parameter its value."""
     if value is True or value is None:
         return flag(name)
+    if name == "robust":
+        return f"{flag(name)}-{value}"
     if isinstance(value, dict):
         value = [f"{column}={code}" for column, codes in value.items() for code in _listed(codes)]
     words = list(map(str, _listed(value)))

@@ -98,7 +98,7 @@ def _adder(parser: argparse.ArgumentParser, title: str, kind: str, about: str | 
         if "const" in options:
             options["nargs"] = 0
         options.update(dest=f"{kind}.{name}", action=_Into, default=argparse.SUPPRESS)
-        flags = [flag(name), *filter(None, [ALSO.get(name)])]
+        flags = options.pop("flags", [flag(name), *filter(None, [ALSO.get(name)])])
         group.add_argument(*flags, help=help, metavar=metavar, **options)
 
     return add
@@ -165,6 +165,7 @@ def _add_treatment(parser: argparse.ArgumentParser, about: str) -> None:
     )
     add("missing_values", "codes for a missing cell: -99, or by column, age=999", "CODE", nargs="+")
     add("robust", "weigh outlying rows down", const=True)
+    add("robust", "also take wild cells as missing", flags=["--robust-cells"], const="cells")
     add("dependent_rows", "discount rows that resemble their neighbours", const=True)
     add("n_factors", "hidden factors to take out: a count, or auto", "N", type=_or_auto(int))
 

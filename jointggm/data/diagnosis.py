@@ -19,7 +19,7 @@ import pandas as pd
 
 from ..arrays import BoolArray, FloatArray, LabelArray
 from .checks.constraints import constraints
-from .checks.floors import lost_zeros, low_gaps
+from .checks.floors import lost_zeros, low_gaps, mistaken_cells
 from .checks.levels import centred_rows, reordered_rows, straight_rows
 from jointggm.data.checks.redundancy import (
     duplicates,
@@ -50,6 +50,7 @@ from jointggm.data.checks.values import (
     unlike_columns,
 )
 from .compositions import RELATIVE
+from .correlation import RANKS
 from .inputs import Sample, with_gaps
 from .moments import Moments
 from .preparation import Treatment, prepare
@@ -140,10 +141,10 @@ def without(sample: Sample, columns: Sequence[Any]) -> Sample:
 
 
 def _survey(
-    sample: Sample, raw: Survey, correlation: str = "pearson", robust: bool = False
+    sample: Sample, raw: Survey, correlation: str = "pearson", robust: bool | str = False
 ) -> Survey:
     """The survey of the rows as a fit would see them; `raw` is that of the table itself."""
-    treatment = Treatment(correlation, robust=robust)
+    treatment = Treatment(correlation, "model" if robust else "raise", robust)
     if correlation == "pearson" and not treatment.has_steps(sample):
         return raw
     if not sample.context:
@@ -162,6 +163,14 @@ def _survey(
     return Survey.of(tables)
 
 
+def _wild(sample: Sample, survey: Survey) -> list[Finding]:
+    """The finding that far cells are mistakes, if there are few enough columns to model gaps."""
+    every = np.ones(len(sample.features), dtype=bool)
+    if len(every) > SURVEYED_COLUMNS or not any(margins(survey, sample.features, every)):
+        return []
+    return list(mistaken_cells(survey, sample.features))
+
+
 def _shape(
     sample: Sample, raw: Survey, correlation: str, plain: BoolArray, quick: bool
 ) -> tuple[list[Finding], Survey]:
@@ -171,23 +180,20 @@ def _shape(
         return [], survey  # coarse columns are to be ranked first
     uneven = [] if ranked else list(margins(survey, sample.features, plain))
     rows = list(outlying_rows(survey))
-    if correlation in RELATIVE:  # these cannot be ranked
-        every, remedy = np.ones(len(plain), dtype=bool), {"robust": True}
-        return rows + [
-            replace(f, kind="wild cells", remedy="robust=True", settings=remedy)
-            for f in margins(survey, sample.features, every)
-            if f.kind == "outlying cells" and not rows
-        ], survey
     if quick and not ranked:
         return rows + uneven, survey
     if rows and not ranked:
         weighed = _survey(sample, raw, robust=True)
         if not any(margins(weighed, sample.features, plain)):
             return rows, weighed
+    wild = _wild(sample, raw if correlation in RANKS else survey) if ranked or uneven else []
+    if wild:
+        survey, rows = _survey(sample, raw, correlation, "cells"), []
+        uneven = uneven and list(margins(survey, sample.features, plain))
     if uneven:
-        survey = _survey(sample, raw, "normal_scores")
+        survey = _survey(sample, raw, "normal_scores", "cells" if wild else False)
         rows = list(outlying_rows(survey))
-    return uneven + rows, survey
+    return wild + uneven + rows, survey
 
 
 def settings_for(findings: Sequence[Finding]) -> dict[str, Any]:
@@ -268,7 +274,7 @@ def examine(sample: Sample, quick: bool = False) -> Examination:
                 scales = scales_of(raw := Survey.of(sample.tables))
     done = [f for f in findings if f.left_out or f.settings]  # a second look would not find these
     findings += gaps
-    plain = ~(scales.items | scales.counts | scales.zero_inflated)
+    plain = ~(scales.items | scales.counts | scales.zero_inflated | scales.capped)
     if correlation not in RELATIVE and not plain.all():
         findings += [
             *coarse_columns(scales, sample.features),
@@ -338,14 +344,15 @@ def is_mended(finding: Finding, settings: dict[str, Any]) -> bool:
         "shares": settings["correlation"] == "log_ratio",
         "parts": settings["correlation"] in RELATIVE,
         "centred rows": settings["correlation"] in RELATIVE,
-        "wild cells": settings["robust"] or ranks,
+        "wild cells": settings["robust"] == "cells" or ranks,
         "missing cells": True,  # or the table would have been refused
         "uneven gaps": settings["missing"] != "pairwise",
         "unlike columns": True,
         "counts": cells,
         "zero-inflated": cells,
+        "ceiling": cells,
         "skew": cells,
-        "outlying cells": cells,
+        "outlying cells": cells or settings["robust"] == "cells",
         "heavy tails": cells or settings["robust"],
         "ordinal": settings["correlation"] == "latent"
         or (ranks and settings["rows"] < MANY_ANSWERS),

@@ -34,7 +34,7 @@ from jointggm.data.ordinal import (
     interval_scores,
     with_noise,
 )
-from .outliers import pulled_in, robust_weights
+from .outliers import robust_weights, wild_cells
 from ..messages import counted, listing, quote, warn
 
 # %% ../../nbs/source/data/preparation.ipynb #0e19ba41
@@ -44,13 +44,19 @@ class Treatment:
 
     correlation: str = "pearson"
     missing: str = "raise"
-    robust: bool = False
+    robust: bool | str = False
 
     def __post_init__(self) -> None:
-        choices: list[list[Any]] = [list(EFFICIENCY), ["raise", "pairwise", "model"], [True, False]]
+        choices: list[list[Any]] = [
+            list(EFFICIENCY),
+            ["raise", "pairwise", "model"],
+            [True, False, "cells"],
+        ]
         for (name, value), allowed in zip(vars(self).items(), choices):
             if not isinstance(value, str | bool | np.bool_) or value not in allowed:
                 raise ValueError(f"{name} must be one of {allowed}, not {value!r}.")
+        if self.robust == "cells" and self.missing != "model":
+            raise ValueError('robust="cells" leaves gaps, and so needs missing="model".')
 
     def has_steps(self, sample: Sample) -> bool:
         """Whether the rows need preparing, or can be correlated as they are."""
@@ -155,12 +161,15 @@ def _cells(rows: Rows, treatment: Treatment, counts: BoolArray) -> Rows:
     if (method := treatment.correlation) in RELATIVE:
         table, parts = rows.values, method == "log_ratio"
         logs, reads = (log_parts(table), reads_behind(table)) if parts else (table, None)
-        logs = pulled_in(logs) if treatment.robust else logs
+        if treatment.robust == "cells":
+            logs = np.where(wild_cells(logs, relative=True), np.nan, logs)
         rows = replace(rows, values=centred(logs, (table != 0).any(axis=0)))
         if reads is None:
             return rows
         noise, total = counting_variance(reads, rows.mass), standardize(rows.values).scale ** 2
         return replace(rows, counting=noise / np.maximum(total, noise + 1e-300), log_noise=noise)
+    if treatment.robust == "cells":
+        rows = replace(rows, values=np.where(wild_cells(rows.values), np.nan, rows.values))
     if method not in RANKS:
         return rows
     if method == "latent":

@@ -82,8 +82,10 @@ class SharedParameters(Predictions, BaseEstimator):  # type: ignore[misc]
         missing cells follow the network, and a group may lack a column or a pair altogether.
     missing_values : number, list or dict, optional
         Codes that stand for a missing cell, such as -99; a dict gives them by column.
-    robust : bool, default=False
-        Weigh outlying rows down. With "log_ratio" and "relative", also pull wild cells in.
+    robust : bool or "cells", default=False
+        Weigh outlying rows down. "cells" also takes each cell that is over three standard
+        deviations out as missing. It needs ``missing="model"``, and columns that are about
+        normal or log-normal.
     dependent_rows : bool, default=False
         Discount the rows for their dependence on their neighbours. If they are a series, pass
         ``time`` to `fit` instead, which loses less.
@@ -109,7 +111,7 @@ class SharedParameters(Predictions, BaseEstimator):  # type: ignore[misc]
     correlation: str = "pearson"
     missing: str = "raise"
     missing_values: Any = None
-    robust: bool = False
+    robust: bool | str = False
     dependent_rows: bool = False
     n_factors: int | str = 0
     blend: float | str = 0
