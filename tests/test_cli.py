@@ -290,6 +290,7 @@ class TestTreatment:
             ("--dependent-rows", {"dependent_rows": True}),
             ("--n-factors 1 --blend 0.5", {"n_factors": 1, "blend": 0.5}),
             ("--correlation log_ratio", {"correlation": "log_ratio"}),
+            ("--robust-cells --missing model", {"robust": "cells", "missing": "model"}),
             ("--correlation latent --factors auto", {"correlation": "latent", "n_factors": "auto"}),
             (
                 f"--missing model --missing-values a_x={SKEWED['a_x'][0]}",

@@ -1,4 +1,4 @@
-"""Rows that were centred, wild parts, and zeros that stand for gaps."""
+"""Rows that were centred, wild cells, floors and ceilings, and zeros that stand for gaps."""
 
 import warnings
 
@@ -87,3 +87,39 @@ def test_a_depth_among_few_counts_is_taken_out_or_warned_of():
         with warnings.catch_warnings(record=True, action="always") as caught:
             jg.fit(data.X)
         assert any("only 10 columns" in str(own.message) for own in caught)
+
+
+@pytest.mark.parametrize("kinds", ["wild cells", ["wild cells", "skewed"]], ids=str)
+def test_wild_cells_do_not_link_a_hub_s_neighbours(kinds):
+    data = simulate.awkward(kinds, p=30, n=800, n_groups=2, graph="hub", random_state=3)
+    model = jg.fit(data.X, data.y)
+    assert model.robust == "cells"
+    assert_found(data, model)
+    ranked = jg.JointGGM(correlation="spearman").fit(data.X, data.y)
+    assert metrics.compare(data, ranked).iloc[0].false_discovery_rate > 0.1
+
+
+def test_only_the_wild_cells_are_set_aside(data):
+    X = data.X.clip(-2.4, 2.4)
+    X[:, 0] = X[:, 0] > 1.5  # a rare answer is no mistake
+    gaps = X.copy()
+    X[5::50, 3], gaps[5::50, 3] = 40.0, np.nan
+    cells = jg.GraphicalLasso(0.1, robust="cells", missing="model").fit(X, data.y)
+    known = jg.GraphicalLasso(0.1, robust=True, missing="model").fit(gaps, data.y)
+    assert_allclose(cells.precision_, known.precision_)
+    with pytest.raises(ValueError, match='needs missing="model"'):
+        jg.JointGGM(robust="cells").fit(X, data.y)
+
+
+@pytest.mark.parametrize("bounds", [(-0.6, np.inf), (-np.inf, 0.4)], ids=["floor", "ceiling"])
+def test_a_floor_or_a_ceiling_does_not_link_a_hub_s_neighbours(bounds):
+    data = simulate.awkward("clean", p=30, n=800, n_groups=2, graph="hub", random_state=3)
+    model = jg.fit(data.X.clip(*bounds), data.y)
+    assert model.correlation == "latent"
+    assert_found(data, model)
+
+
+def test_yes_no_columns_beside_fine_ones_are_not_transformed_counts(data):
+    X = data.X.copy()
+    X[:, ::2] = X[:, ::2] > 0
+    assert "transformed counts" not in set(jg.diagnose(X, data.y).findings.kind)
