@@ -306,9 +306,11 @@ def diagnose(
     """Look for what would mislead a plain fit of this table.
 
     It finds skew and heavy tails, outlying rows and cells, ordinal, binary and count columns,
-    shares, pervasive factors, dependent, copied and nearly copied rows, gaps and filled gaps,
-    missing-value codes, identifiers, duplicates, totals and near-totals, indicators of categories,
-    skipped questions, transformed counts, and groups too small to speak for themselves.
+    floors and ceilings, shares, centred and ranked rows, pervasive factors, dependent, copied and
+    nearly copied rows, gaps, filled gaps and gaps below a detection limit, missing-value codes and
+    zeros that stand for gaps, identifiers, duplicates, totals and near-totals, indicators of
+    categories, skipped questions, straight-lined answers, transformed counts, and groups too small
+    to speak for themselves.
 
     Parameters
     ----------
