@@ -248,7 +248,12 @@ def _residuals(rows: Rows, sample: Sample) -> Rows:
     centre, slopes = rows.mass @ design / rows.mass.sum(), fit.slopes * start.scale
     rows = replace(rows, values=fit.residuals, cost=fit.cost, centre=centre, slopes=slopes)
     if context.ticks is not None and rows.ticks is not None:
-        rows = _innovations(rows, rows.ticks, float(np.bincount(subjects)[subjects].mean()))
+        coarse = rows.hermite is not None and rows.hermite[1:].any()
+        together = float(np.bincount(subjects)[subjects].mean())
+        free = None if coarse else _innovations(rows, rows.ticks, np.inf)
+        if free is None or (free.cross is not None and rows.within):
+            free = _innovations(rows, rows.ticks, together)
+        rows = free
     if (hermite := rows.hermite) is not None:
         noise, left = 1 - hermite[0] ** 2, standardize(rows.values, weights=rows.weights).scale ** 2
         left = np.maximum(left, noise / (1 - LEAST_SIGNAL) + NO_VARIANCE)
