@@ -48,7 +48,7 @@ def lowness(survey: Survey, doubtful: BoolArray) -> FloatArray:
     sums[:, survey.some] = _compare(z, u) * doubtful.any(axis=0)
     return sums
 
-# %% ../../../nbs/source/data/checks/floors.ipynb #ad4aa019
+# %% ../../../nbs/source/data/checks/floors.ipynb #f0c96f00
 AS_IF_LOST, AS_IF_LOW, AS_IF_WILD = 0.25, 0.45, 0.5
 SURELY = 3.0  # standard errors
 SPEAK_FOR_ALL = 0.1  # the least share of the columns that have related ones
@@ -61,7 +61,7 @@ def _beyond(sums: FloatArray, bar: float) -> FloatArray:
 
 def _together(each: FloatArray) -> float:
     """The same for all columns, of which no single one can decide."""
-    return float(np.clip(each, -SURELY, SURELY).sum() / max(np.count_nonzero(each), 1) ** 0.5)
+    return float(np.clip(each, -SURELY, SURELY).sum() / np.sqrt(np.count_nonzero(each) or 1))
 
 
 def lost_zeros(sample: Sample, survey: Survey, scales: Scales) -> Iterator[Finding]:
