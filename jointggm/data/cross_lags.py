@@ -6,33 +6,46 @@
 __all__ = ['CROSS_ORDER', 'BEYOND_CHANCE', 'SPARE_VARIABLES', 'forward_selection', 'past_values', 'cross_lags', 'in_units',
            'less_cross_lags']
 
-# %% ../../nbs/source/data/cross_lags.ipynb #05cb092a
+# %% ../../nbs/source/data/cross_lags.ipynb #84caf716
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IndexArray
+from ..arrays import FloatArray, IndexArray
 from .autoregression import ROWS_PER_ORDER, Whitened, earlier
 from .correlation import NO_VARIANCE
 
-# %% ../../nbs/source/data/cross_lags.ipynb #9e495d59
-def forward_selection(target: FloatArray, fixed: FloatArray, candidates: FloatArray) -> list[int]:
-    """The columns of `candidates` that help to predict `target`, besides the `fixed` ones."""
-    (n, p), chosen = candidates.shape, list[int]()
-    basis, sizes, _ = np.linalg.svd(fixed, full_matrices=False)
-    basis = basis[:, sizes**2 > NO_VARIANCE * n]
-    left = np.einsum("tj,tj->j", candidates, candidates) - np.sum((basis.T @ candidates) ** 2, 0)
-    residual = target - basis @ (target @ basis)
-    while len(chosen) < n // ROWS_PER_ORDER:
-        gains = (residual @ candidates) ** 2 / np.where(left > NO_VARIANCE * n, left, np.inf)
-        if (n - basis.shape[1]) * gains.max() <= 2 * np.log(p) * (residual @ residual):
-            break
-        chosen.append(best := int(gains.argmax()))
-        new = candidates[:, best] - basis @ (candidates[:, best] @ basis)
-        new /= np.linalg.norm(new)
-        basis, left = np.column_stack([basis, new]), left - (new @ candidates) ** 2
-        residual = residual - new * (new @ residual)
-    return chosen
+# %% ../../nbs/source/data/cross_lags.ipynb #a45090ca
+def forward_selection(
+    products: Callable[[int], FloatArray], squares: FloatArray, n_fixed: int, n: int
+) -> FloatArray:
+    """The slopes of the last column on `n_fixed` before it, and on those of the rest that help.
 
-# %% ../../nbs/source/data/cross_lags.ipynb #1b831865
+    ``products(i)`` are the inner products of column i with all columns, over n rows.
+    """
+    p, left, shared = len(squares) - n_fixed - 1, squares.copy(), products(len(squares) - 1)
+    factor, chosen = np.empty((len(squares), len(squares))), list[int]()
+
+    def enter(i: int) -> None:
+        so_far = factor[: len(chosen)]
+        row = factor[len(chosen)] = (products(i) - so_far[:, i] @ so_far) / np.sqrt(left[i])
+        left[:], shared[:] = left - row**2, shared - row * row[-1]
+        chosen.append(i)
+
+    for i in range(p, p + n_fixed):
+        if left[i] > NO_VARIANCE * n:
+            enter(i)
+    for _ in range(n // ROWS_PER_ORDER):
+        gains = shared[:p] ** 2 / np.where(left[:p] > NO_VARIANCE * n, left[:p], np.inf)
+        if (n - len(chosen)) * gains.max() <= 2 * np.log(p) * max(left[-1], NO_VARIANCE * n):
+            break
+        enter(int(gains.argmax()))
+    slopes, factor = np.zeros(p + n_fixed), factor[: len(chosen)]
+    slopes[chosen] = np.linalg.solve(np.triu(factor[:, chosen]), factor[:, -1])
+    return slopes
+
+# %% ../../nbs/source/data/cross_lags.ipynb #1356bd76
 CROSS_ORDER = 2
 BEYOND_CHANCE, SPARE_VARIABLES = 2.0, 10  # a few variables can pass by luck
 
@@ -57,6 +70,15 @@ def _stand_out(innovations: FloatArray, past: FloatArray) -> bool:
     return bool(best.sum() > BEYOND_CHANCE * (p + SPARE_VARIABLES))
 
 
+def _products(
+    gram: FloatArray, unseen: FloatArray, beside: FloatArray, within: FloatArray, i: int
+) -> FloatArray:
+    """Column i's products with the candidates, less the `unseen` rows, and with the own columns."""
+    if i >= len(gram):
+        return np.concatenate([beside[i - len(gram)], within[i - len(gram)]])
+    return np.concatenate([gram[i] - unseen[:, i] @ unseen, beside[:, i]])
+
+
 def cross_lags(values: FloatArray, white: Whitened, ticks: IndexArray) -> FloatArray | None:
     """The slopes of the p columns: on the candidates, and below that on their own past. Or None."""
     now, before = earlier(ticks, 1)
@@ -67,15 +89,19 @@ def cross_lags(values: FloatArray, white: Whitened, ticks: IndexArray) -> FloatA
     if not _stand_out(np.nan_to_num(innovations), recent):
         return None
     order = 1 + int(np.flatnonzero(white.reflections.any(axis=1)).max(initial=0))
-    past, candidates = past_values(values, white, ticks, order)[now], recent.reshape(len(now), -1)
-    slopes = np.zeros((recent[0].size + order, values.shape[1]))
-    for j, target in enumerate(innovations.T):
-        seen: BoolArray | slice = ~np.isnan(target) if np.isnan(target).any() else slice(None)
-        others, own = candidates[seen], past[seen, :, j]
-        if len(own) >= ROWS_PER_ORDER and (chosen := forward_selection(target[seen], own, others)):
-            design = np.hstack([others[:, chosen], own])
-            slopes[[*chosen, *range(-order, 0)], j] = np.linalg.lstsq(design, target[seen])[0]
-    return slopes
+    seen, candidates = ~np.isnan(innovations), recent.reshape(len(now), -1)
+    own, (m, p) = past_values(values, white, ticks, order + 1)[now], (recent[0].size, seen.shape[1])
+    own[:, -1] = np.nan_to_num(innovations)  # each variable's past, and then its innovations
+    own *= seen[:, None]
+    gram, within = candidates.T @ candidates, np.einsum("tlj,tmj->jlm", own, own)
+    beside, slopes = (own.reshape(len(now), -1).T @ candidates).reshape(-1, p, m), []
+    for j, n in enumerate(seen.sum(axis=0).tolist()):
+        unseen = candidates[~seen[:, j]]
+        squares = np.r_[gram.diagonal() - np.sum(unseen**2, axis=0), within[j].diagonal()]
+        products = partial(_products, gram, unseen, beside[:, j], within[j])
+        found = forward_selection(products, squares, order, n)
+        slopes.append(found if found[:m].any() else np.zeros(m + order))
+    return np.transpose(slopes)
 
 
 def in_units(slopes: FloatArray, scale: FloatArray) -> FloatArray:

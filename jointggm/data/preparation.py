@@ -5,14 +5,20 @@
 # %% auto #0
 __all__ = ['LEAST_SIGNAL', 'Treatment', 'Rows', 'prepare']
 
-# %% ../../nbs/source/data/preparation.ipynb #d5fa31ca
+# %% ../../nbs/source/data/preparation.ipynb #075cc1bb
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IndexArray
-from .autoregression import earlier, has_seldom_cell, whiten
+from jointggm.data.autoregression import (
+    CENTRED_PER_ORDER,
+    MAX_ORDER,
+    earlier,
+    has_seldom_cell,
+    whiten,
+)
 from .checks.survey import Survey
 from .checks.values import scales_of
 from jointggm.data.compositions import (
@@ -156,7 +162,7 @@ def _select(sample: Sample, k: int, quiet: bool) -> Rows:
     weights = None if context.weights is None else context.weights[at[kept]]
     return Rows(sample.tables[k][kept], at[kept], weights, weights, ticks, within=within)
 
-# %% ../../nbs/source/data/preparation.ipynb #fff7aa13
+# %% ../../nbs/source/data/preparation.ipynb #a774ccf4
 def _cells(rows: Rows, treatment: Treatment, counts: BoolArray) -> Rows:
     if (method := treatment.correlation) in RELATIVE:
         table, parts = rows.values, method == "log_ratio"
@@ -250,7 +256,8 @@ def _residuals(rows: Rows, sample: Sample) -> Rows:
     if context.ticks is not None and rows.ticks is not None:
         coarse = rows.hermite is not None and rows.hermite[1:].any()
         together = float(np.bincount(subjects)[subjects].mean())
-        free = None if coarse else _innovations(rows, rows.ticks, np.inf)
+        short = together < MAX_ORDER * CENTRED_PER_ORDER
+        free = _innovations(rows, rows.ticks, np.inf) if short and not coarse else None
         if free is None or (free.cross is not None and rows.within):
             free = _innovations(rows, rows.ticks, together)
         rows = free
