@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['LEAST_SIGNAL', 'Treatment', 'Rows', 'prepare']
 
-# %% ../../nbs/source/data/preparation.ipynb #075cc1bb
+# %% ../../nbs/source/data/preparation.ipynb #cb750059
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -41,6 +41,7 @@ from jointggm.data.ordinal import (
     with_noise,
 )
 from .outliers import robust_weights, wild_cells
+from .strata import stratify
 from ..messages import counted, listing, quote, warn
 
 # %% ../../nbs/source/data/preparation.ipynb #0e19ba41
@@ -162,8 +163,8 @@ def _select(sample: Sample, k: int, quiet: bool) -> Rows:
     weights = None if context.weights is None else context.weights[at[kept]]
     return Rows(sample.tables[k][kept], at[kept], weights, weights, ticks, within=within)
 
-# %% ../../nbs/source/data/preparation.ipynb #a774ccf4
-def _cells(rows: Rows, treatment: Treatment, counts: BoolArray) -> Rows:
+# %% ../../nbs/source/data/preparation.ipynb #9bdaba6c
+def _cells(rows: Rows, treatment: Treatment, counts: BoolArray, design: FloatArray | None) -> Rows:
     if (method := treatment.correlation) in RELATIVE:
         table, parts = rows.values, method == "log_ratio"
         logs, reads = (log_parts(table), reads_behind(table)) if parts else (table, None)
@@ -180,6 +181,8 @@ def _cells(rows: Rows, treatment: Treatment, counts: BoolArray) -> Rows:
         return rows
     if method == "latent":
         scores, hermite = interval_scores(rows.values, rows.mass)
+        if design is not None:
+            stratify(rows.values, design[rows.position], rows.mass, scores, hermite)
         if counts.any():
             noise = counts * counting_noise(np.where(counts, rows.values, 0.0), rows.mass)
             rows, hermite = (
@@ -283,7 +286,7 @@ def prepare(sample: Sample, treatment: Treatment, quiet: bool = False) -> list[R
         rows = _select(sample, k, quiet)
         if treatment.correlation == "log_ratio":
             check_parts(rows.values, sample.features, rows.position)
-        rows = _cells(rows, treatment, counts)
+        rows = _cells(rows, treatment, counts, context.design)
         if rows.within or context.design is not None or context.ticks is not None:
             rows = _residuals(_weigh(rows) if treatment.robust else rows, sample)
             if rows.size < 2:

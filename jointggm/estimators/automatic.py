@@ -6,7 +6,7 @@
 __all__ = ['NEARLY_NUMERIC', 'ISO_DATE', 'CLEAR_MARGIN', 'RISE_TOGETHER', 'CONFIRMED_UP_TO', 'IMMATERIAL', 'FitPlan', 'make_plan',
            'carried_out', 'announce', 'diagnose', 'as_fitted', 'fit']
 
-# %% ../../nbs/source/estimators/automatic.ipynb #9cbee303
+# %% ../../nbs/source/estimators/automatic.ipynb #dcbc9bce
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -35,7 +35,7 @@ from ..data.moments import Moments
 from ..data.summary import MIN_PAIR_ROWS
 from ..data.tables import identifier_columns, non_numeric_columns, with_codes
 from ..docstrings import documented
-from .hindsight import in_hindsight
+from .hindsight import in_hindsight, shadow_edges
 from .joint import JointGGM
 from ..io.frames import as_frames
 from ..labels import label_array
@@ -292,7 +292,7 @@ def announce(plan: FitPlan, diagnosis: Diagnosis) -> None:
     ]:
         warn(" ".join(map(sentence, left)))
 
-# %% ../../nbs/source/estimators/automatic.ipynb #9be894fe
+# %% ../../nbs/source/estimators/automatic.ipynb #a46df6ed
 @documented(JointGGM.fit)
 def diagnose(
     X: Any,
@@ -427,7 +427,7 @@ def fit(
         plan = as_fitted(plan, model.n_factors_, params)
         later = in_hindsight(plan.sample, model.networks_, plan.findings)
         if model.networks_.n_edges:
-            later += doubts(moments, model.n_factors_)
+            later += [*doubts(moments, model.n_factors_), *shadow_edges(moments, model.networks_)]
         plan = replace(plan, findings=[*plan.findings, *later])
     model.n_factors, model._left_out = plan.settings.get("n_factors", 0), plan.left_out
     model.diagnosis_ = carried_out(X, plan, given)
