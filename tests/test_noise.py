@@ -28,11 +28,11 @@ def items(z):
     return 1.0 * np.digitize(z, [-0.5, 0.3, 0.9, 1.5])
 
 
-@pytest.mark.filterwarnings("ignore:The correlations were indefinite")
 def test_items_behind_strong_batches_keep_the_stated_error_rate(data, rng):
     batch = rng.integers(4, size=len(data.y))
     X = items(data.X + rng.normal(size=(4, 24))[batch])
-    model = jg.JointGGM(correlation="latent").fit(X, data.y, covariates=batch.astype(str))
+    with pytest.warns(DataWarning, match="indefinite"):
+        model = jg.JointGGM(correlation="latent").fit(X, data.y, covariates=batch.astype(str))
     found = metrics.compare(data.adjacency, model).iloc[0]
     assert found.mcc > 0.96 and found.false_discovery_rate < model.expected_fdr_ + 0.03
 
