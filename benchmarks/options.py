@@ -15,6 +15,7 @@ OPTIONS = {
     "latent": ("likert", {"correlation": "latent"}),
     "log_ratio": ("shares", {"correlation": "log_ratio"}),
     "robust": ("bad rows", {"robust": True}),
+    "robust=cells": ("wild cells", {"robust": "cells", "missing": "model"}),
     "time": ("series", {}),
     "subjects": ("repeated", {}),
     "covariates": ("batches", {}),
