@@ -163,7 +163,7 @@ def _select(sample: Sample, k: int, quiet: bool) -> Rows:
     weights = None if context.weights is None else context.weights[at[kept]]
     return Rows(sample.tables[k][kept], at[kept], weights, weights, ticks, within=within)
 
-# %% ../../nbs/source/data/preparation.ipynb #9bdaba6c
+# %% ../../nbs/source/data/preparation.ipynb #2edafd45
 def _cells(rows: Rows, treatment: Treatment, counts: BoolArray, design: FloatArray | None) -> Rows:
     if (method := treatment.correlation) in RELATIVE:
         table, parts = rows.values, method == "log_ratio"
@@ -182,7 +182,7 @@ def _cells(rows: Rows, treatment: Treatment, counts: BoolArray, design: FloatArr
     if method == "latent":
         scores, hermite = interval_scores(rows.values, rows.mass)
         if design is not None:
-            stratify(rows.values, design[rows.position], rows.mass, scores, hermite)
+            stratify(rows.values, design[rows.position], rows.mass, counts, scores, hermite)
         if counts.any():
             noise = counts * counting_noise(np.where(counts, rows.values, 0.0), rows.mass)
             rows, hermite = (

@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['STRATUM_ROWS', 'WORTH_A_CUT', 'strata', 'stratify']
 
-# %% ../../nbs/source/data/strata.ipynb #df8c4ecd
+# %% ../../nbs/source/data/strata.ipynb #4b0efc20
 import numpy as np
 
-from ..arrays import FloatArray, IndexArray
+from ..arrays import BoolArray, FloatArray, IndexArray
 from .correlation import NO_VARIANCE, standardize
 from .covariates import regress
 from .ordinal import interval_scores
@@ -29,11 +29,12 @@ def strata(predicted: FloatArray, rows: IndexArray) -> list[IndexArray]:
     halves = np.split(rows, [at[gains.argmax()]])
     return [part for half in halves for part in strata(predicted, half)]
 
-# %% ../../nbs/source/data/strata.ipynb #313cd9d3
+# %% ../../nbs/source/data/strata.ipynb #390032d7
 def stratify(
     table: FloatArray,
     design: FloatArray,
     weights: FloatArray,
+    counts: BoolArray,
     scores: FloatArray,
     hermite: FloatArray,
 ) -> None:
@@ -42,7 +43,7 @@ def stratify(
     predicted = design @ regress(scores, design, np.zeros(len(table), np.intp), weights).slopes
     predicted -= standardize(np.where(seen, predicted, np.nan), weights=weights).location
     left = standardize(scores - predicted, weights=weights).scale
-    for j in np.flatnonzero(hermite[1:].any(axis=0)):
+    for j in np.flatnonzero(hermite[1:].any(axis=0) & ~counts):
         own, rows = predicted[:, j], np.flatnonzero(seen[:, j])
         if len(parts := strata(own, rows[np.argsort(own[rows])])) == 1:
             continue
@@ -52,10 +53,9 @@ def stratify(
         shares = weights @ ~np.isnan(apart) / weights[rows].sum()
         new, terms = interval_scores(apart, weights)
         new, trend = np.nan_to_num(new), standardize(trend, weights=weights).scores
-        shares *= new.any(axis=0)  # a stratum of equal values says nothing
+        say = terms[0] * new.any(axis=0)  # a stratum of equal values says nothing
         new -= trend * (weights @ (new * trend)) / np.maximum(weights @ trend**2, NO_VARIANCE)
-        if shares.any():
-            scale = left[j] / np.sqrt(shares.sum())
-            scores[rows, j] = (own + scale * new.sum(axis=1))[rows]
-            hermite[:, j] = scale * terms @ shares
+        if say.any():
+            scale = left[j] * say / np.sqrt(shares @ say**2)
+            scores[rows, j], hermite[:, j] = (own + new @ scale)[rows], terms @ (shares * scale)
             hermite[0, j] = np.sqrt(1 - left[j] ** 2 + hermite[0, j] ** 2)

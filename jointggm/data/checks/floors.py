@@ -6,7 +6,7 @@
 __all__ = ['BY_LUCK', 'AS_IF_LOST', 'AS_IF_LOW', 'AS_IF_WILD', 'SURELY', 'SPEAK_FOR_ALL', 'FAR_OUT', 'FAR_SHARE', 'lowness',
            'lost_zeros', 'low_gaps', 'mistaken_cells']
 
-# %% ../../../nbs/source/data/checks/floors.ipynb #c58e805a
+# %% ../../../nbs/source/data/checks/floors.ipynb #8bcc1f3c
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,7 +17,7 @@ from .survey import SURVEYED_COLUMNS, Survey
 from .values import Finding, Scales, names_of
 from ..correlation import normal_scores, standardize
 from ..inputs import Sample
-from ..outliers import wild_cells
+from ..outliers import BOUND, remoteness
 from ...messages import listing
 
 # %% ../../../nbs/source/data/checks/floors.ipynb #79820edf
@@ -104,15 +104,15 @@ def low_gaps(sample: Sample, survey: Survey) -> Iterator[Finding]:
             "if they are low values, the table with each column's least value in its gaps",
         )
 
-# %% ../../../nbs/source/data/checks/floors.ipynb #694d508b
+# %% ../../../nbs/source/data/checks/floors.ipynb #84eafc74
 FAR_OUT, FAR_SHARE = 5.0, 0.3  # standard deviations, and a share of the cells beyond the bound
 
 
 def mistaken_cells(survey: Survey, features: LabelArray) -> Iterator[Finding]:
     """The outlying cells, if they are surely unrelated to the rest of their rows."""
     tables = [survey.values[part, survey.some] for part in survey.parts]
-    wild = np.vstack([wild_cells(table) for table in tables])
-    if sum(wild_cells(table, bound=FAR_OUT).sum() for table in tables) <= FAR_SHARE * wild.sum():
+    far = np.vstack([remoteness(table) for table in tables])
+    if np.sum(far > FAR_OUT) <= FAR_SHARE * np.sum(wild := far > BOUND):
         return
     z = np.vstack([standardize(normal_scores(table)).scores for table in tables])
     if _together(_beyond(_compare(z, z * ~wild), AS_IF_WILD)) < -SURELY:
