@@ -47,7 +47,7 @@ def robust_weights(values: FloatArray, prior: FloatArray) -> FloatArray:
         weights = (DEGREES + cells) / (DEGREES + cells * far / (np.median(far) or 1.0))
     return weights
 
-# %% ../../nbs/source/data/outliers.ipynb #babd754e
+# %% ../../nbs/source/data/outliers.ipynb #925b0d76
 BOUND, JUDGED_AT = 3.0, 0.9
 
 
@@ -84,7 +84,8 @@ def remoteness(table: FloatArray, relative: bool = False) -> FloatArray:
             off -= _quantiles(off, 0.5)
         size = np.abs(np.where(fine, off, 0.0))
         size[:, fine] /= _quantiles(size[:, fine], JUDGED_AT) / ndtri((1 + JUDGED_AT) / 2)
-        return size / np.fmax(_quantiles(size[:, fine].T, 0.5).T / ndtri(0.75), 1.0)
+        width = _quantiles(size[:, fine].T, 0.5).T / ndtri(0.75)
+    return np.asarray(size / np.fmax(width, 1.0))
 
 
 def wild_cells(table: FloatArray, relative: bool = False) -> BoolArray:
