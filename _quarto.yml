@@ -92,6 +92,7 @@ website:
               - source/data/tables.ipynb
               - source/data/covariates.ipynb
               - source/data/autoregression.ipynb
+              - source/data/cross_lags.ipynb
               - source/data/context.ipynb
               - source/data/inputs.ipynb
               - source/data/resampling.ipynb
@@ -101,6 +102,7 @@ website:
               - source/data/kendall.ipynb
               - source/data/correlation.ipynb
               - source/data/ordinal.ipynb
+              - source/data/strata.ipynb
               - source/data/compositions.ipynb
               - source/data/outliers.ipynb
               - source/data/preparation.ipynb
@@ -113,7 +115,9 @@ website:
             contents:
               - source/data/checks/survey.ipynb
               - source/data/checks/values.ipynb
+              - source/data/checks/floors.ipynb
               - source/data/checks/redundancy.ipynb
+              - source/data/checks/levels.ipynb
               - source/data/checks/shape.ipynb
               - source/data/checks/constraints.ipynb
               - source/data/checks/repeats.ipynb
