@@ -470,7 +470,6 @@ def test_thin_counts_are_warned_of(rng):
         model.fit(data.X, data.y)
 
 
-@pytest.mark.filterwarnings("ignore::jointggm.DataWarning")
 @pytest.mark.parametrize(
     ("other", "message"), [("batches", "so coarse"), ("patchy", "values can be used in column 0")]
 )
@@ -480,6 +479,7 @@ def test_yes_no_columns_that_tell_too_little_are_warned_of(other, message):
         jg.fit(data.X, data.y, **data.arguments)
 
 
+@pytest.mark.filterwarnings("ignore::jointggm.DataWarning")
 def test_pairwise_finds_a_mostly_empty_hub():
     data = simulate.awkward("patchy", graph="hub", p=30, random_state=1)
     model = jg.JointGGM(missing="pairwise").fit(data.X, data.y)

@@ -44,7 +44,7 @@ from .outliers import robust_weights, wild_cells
 from .strata import stratify
 from ..messages import counted, listing, quote, warn
 
-# %% ../../nbs/source/data/preparation.ipynb #0e19ba41
+# %% ../../nbs/source/data/preparation.ipynb #c17ceffd
 @dataclass(frozen=True)
 class Treatment:
     """The estimators' parameters that concern rows and cells; see `NetworkEstimator`."""
@@ -121,6 +121,11 @@ class Rows:
         return np.ones(len(self.values)) if self.weights is None else self.weights
 
     @property
+    def coarse(self) -> bool:
+        """Whether any column is scored as the cut of a latent variable."""
+        return self.hermite is not None and bool(self.hermite[1:].any())
+
+    @property
     def trust(self) -> FloatArray:
         """The part of the weights that marks outlying rows."""
         return self.mass if self.survey is None else self.mass / self.survey
@@ -163,7 +168,7 @@ def _select(sample: Sample, k: int, quiet: bool) -> Rows:
     weights = None if context.weights is None else context.weights[at[kept]]
     return Rows(sample.tables[k][kept], at[kept], weights, weights, ticks, within=within)
 
-# %% ../../nbs/source/data/preparation.ipynb #2edafd45
+# %% ../../nbs/source/data/preparation.ipynb #926d0d3e
 def _cells(rows: Rows, treatment: Treatment, counts: BoolArray, design: FloatArray | None) -> Rows:
     if (method := treatment.correlation) in RELATIVE:
         table, parts = rows.values, method == "log_ratio"
@@ -257,10 +262,9 @@ def _residuals(rows: Rows, sample: Sample) -> Rows:
     centre, slopes = rows.mass @ design / rows.mass.sum(), fit.slopes * start.scale
     rows = replace(rows, values=fit.residuals, cost=fit.cost, centre=centre, slopes=slopes)
     if context.ticks is not None and rows.ticks is not None:
-        coarse = rows.hermite is not None and rows.hermite[1:].any()
         together = float(np.bincount(subjects)[subjects].mean())
         short = together < MAX_ORDER * CENTRED_PER_ORDER
-        free = _innovations(rows, rows.ticks, np.inf) if short and not coarse else None
+        free = _innovations(rows, rows.ticks, np.inf) if short and not rows.coarse else None
         if free is None or (free.cross is not None and rows.within):
             free = _innovations(rows, rows.ticks, together)
         rows = free

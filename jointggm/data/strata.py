@@ -29,7 +29,7 @@ def strata(predicted: FloatArray, rows: IndexArray) -> list[IndexArray]:
     halves = np.split(rows, [at[gains.argmax()]])
     return [part for half in halves for part in strata(predicted, half)]
 
-# %% ../../nbs/source/data/strata.ipynb #390032d7
+# %% ../../nbs/source/data/strata.ipynb #2e0ec401
 def stratify(
     table: FloatArray,
     design: FloatArray,
@@ -39,11 +39,13 @@ def stratify(
     hermite: FloatArray,
 ) -> None:
     """Change the `scores` of the table's coarse columns, and their expansion, in place."""
+    if not (coarse := hermite[1:].any(axis=0) & ~counts).any():
+        return
     seen = ~np.isnan(table)
     predicted = design @ regress(scores, design, np.zeros(len(table), np.intp), weights).slopes
     predicted -= standardize(np.where(seen, predicted, np.nan), weights=weights).location
     left = standardize(scores - predicted, weights=weights).scale
-    for j in np.flatnonzero(hermite[1:].any(axis=0) & ~counts):
+    for j in np.flatnonzero(coarse):
         own, rows = predicted[:, j], np.flatnonzero(seen[:, j])
         if len(parts := strata(own, rows[np.argsort(own[rows])])) == 1:
             continue

@@ -24,14 +24,14 @@ from ..solvers.hidden.count import criterion
 from ..solvers.hidden.loop import PASSES, Observed, State, bic, iterate
 from ..solvers.hidden.start import start
 
-# %% ../../nbs/source/estimators/coarse.ipynb #17cdddf1
+# %% ../../nbs/source/estimators/coarse.ipynb #1c401490
 LEAK, STRONGEST_LEAK = 1.5, 1.2  # standard errors
 NEGLIGIBLE = 0.01  # a share of a column's variance
 NOTABLE = 8.0  # a squared correlation, in units of its chance value
 
 
 def has_coarse_columns(rows: Sequence[Rows]) -> bool:
-    return any(own.hermite is not None and own.hermite[1:].any() for own in rows)
+    return any(own.coarse for own in rows)
 
 
 def _signal(rows: Rows) -> FloatArray:

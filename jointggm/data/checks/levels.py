@@ -6,7 +6,7 @@
 __all__ = ['CENTRED_ROWS', 'BELOW_ZERO', 'AT_CENTRE', 'MOVED_BY_RANKS', 'SAME_VALUES', 'FEWEST_ITEMS', 'STRAIGHT', 'A_FIFTH',
            'STRAIGHT_ROWS', 'OUTNUMBER', 'centred_rows', 'reordered_rows', 'straight_rows']
 
-# %% ../../../nbs/source/data/checks/levels.ipynb #56edf19b
+# %% ../../../nbs/source/data/checks/levels.ipynb #52105b98
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,9 +16,10 @@ from .survey import Survey
 from .values import Finding, Scales, names_of
 from ..compositions import MIN_PARTS
 from ..inputs import Sample
+from ..outliers import quantiles
 from ...messages import listing
 
-# %% ../../../nbs/source/data/checks/levels.ipynb #29f1c62d
+# %% ../../../nbs/source/data/checks/levels.ipynb #868f8567
 CENTRED_ROWS = 24
 BELOW_ZERO, AT_CENTRE = 0.1, 0.1  # shares of the cells
 
@@ -39,10 +40,9 @@ def centred_rows(sample: Sample, survey: Survey) -> Iterator[Finding]:
         return
     n, p = (values := survey.every(max(len(survey.pooled) // CENTRED_ROWS, 1))).shape
     shifted = values[(np.arange(n)[:, None] + np.arange(p)) % n, np.arange(p)]
-    both = np.sort([values, shifted])
-    cells = np.maximum(np.sum(both == both, axis=2, keepdims=True), 1)
-    middle = np.take_along_axis(both, np.dstack([(cells - 1) // 2, cells // 2]), 2).sum(axis=2) / 2
-    centres = np.array([np.where(both == both, both, 0.0).sum(axis=2) / cells[..., 0], middle])
+    both = np.array([values, shifted])
+    cells, middle = np.maximum(np.sum(both == both, axis=2), 1), quantiles(both.T, 0.5)[0].T
+    centres = np.array([np.nansum(both, axis=2) / cells, middle])
     mean, median = np.fmax.reduce(centres, 2) - np.fmin.reduce(centres, 2)
     if mean[0] ** 2 < STEADY_SUM * mean[1] ** 2 and np.mean(values < 0) > BELOW_ZERO:
         centre = "mean"
