@@ -166,6 +166,7 @@ website:
               - source/solvers/hidden/spare.ipynb
               - source/solvers/hidden/start.ipynb
               - source/solvers/hidden/count.ipynb
+              - source/solvers/hidden/noise.ipynb
               - source/solvers/hidden/pervasive.ipynb
           - section: Sparse plus low rank
             contents:

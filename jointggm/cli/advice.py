@@ -13,10 +13,10 @@ from typing import Any
 
 from .options import flag
 
-# %% ../../nbs/source/cli/advice.ipynb #5699cd42
+# %% ../../nbs/source/cli/advice.ipynb #cb3fb4ad
 ADVISED = (
     "sheet|header_line|sep|decimal|thousands|encoding|na_values|drop|criterion|correlation|missing"
-    "|missing_values|robust|dependent_rows|n_factors|blend|auto|covariates|subjects|time"
+    "|missing_values|robust|dependent_rows|n_factors|noise|blend|auto|covariates|subjects|time"
     "|sample_weight"
 )
 _STRING = r"""(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')"""
@@ -34,6 +34,7 @@ PYTHON_ONLY = {
     r"jointggm\.fit chooses": "--auto chooses",
     r"jointggm\.diagnose shows": "“jointggm diagnose” shows",
     r"pass n_factors=0": "use --auto --n-factors 0",
+    r"pass noise=0": "use --auto --noise 0",
     r"a y that merges or omits it": "a --group that merges it, or --levels that omit it",
     r"This call does the same": "These options make the same choices",
     r"\. See loadings_, or": ". Look at the saved model's loadings_, or",
@@ -76,13 +77,15 @@ def translate(message: str) -> str:
         message = re.sub(python, shell, message)
     return " ".join(ADVICE.sub(option, message).splitlines())
 
-# %% ../../nbs/source/cli/advice.ipynb #0c757b4a
+# %% ../../nbs/source/cli/advice.ipynb #4c15cdfd
 TREATMENT = ("correlation", "missing", "missing_values", "robust", "dependent_rows", "n_factors")
 
 
 def sentences(diagnosis: Any) -> str:
     """A diagnosis in words, with options in place of parameters."""
-    chosen = {name: value for name, value in diagnosis.settings.items() if name in TREATMENT}
+    chosen = {
+        name: value for name, value in diagnosis.settings.items() if name in (*TREATMENT, "noise")
+    }
     chosen |= {"drop": diagnosis.left_out} if diagnosis.left_out else {}
     options = " ".join(["--plain", *(as_option(name, value) for name, value in chosen.items())])
     lines = str(diagnosis).splitlines()

@@ -146,7 +146,7 @@ def _add_format(parser: argparse.ArgumentParser) -> None:
     add("encoding", "such as cp1252", "NAME")
     add("na_values", "further spellings of a missing value, such as -999", "VALUE", nargs="+")
 
-# %% ../../nbs/source/cli/options.ipynb #74ccafca
+# %% ../../nbs/source/cli/options.ipynb #2401e83d
 def _add_treatment(parser: argparse.ArgumentParser, about: str) -> None:
     add = _adder(parser, "treatment of the data", "treatment", about)
     add("auto", "let the diagnosis choose whatever is not given", const=True)
@@ -184,6 +184,12 @@ def _add_method(parser: argparse.ArgumentParser) -> None:
         "joint: the share of false edges to accept; without it, edges more likely than not",
         "RATE",
         type=float,
+    )
+    add(
+        "noise",
+        "joint: the share of noise of measurement to hide, or auto",
+        "S",
+        type=_or_auto(float),
     )
     add("alpha", "the penalty: larger gives fewer edges", "A", **grid)
     add("coupling", "group, fused, latent: larger makes the groups more alike", "C", **grid)

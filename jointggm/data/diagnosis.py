@@ -339,7 +339,7 @@ def examine(sample: Sample, quick: bool = False) -> Examination:
         sample.features[survey.some],
     )
 
-# %% ../../nbs/source/data/diagnosis.ipynb #2bdd49c3
+# %% ../../nbs/source/data/diagnosis.ipynb #61fbe35d
 def is_mended(finding: Finding, settings: dict[str, Any]) -> bool:
     """Whether a fit with these settings is safe from what was found."""
     ranks = settings["correlation"] not in ("pearson", *RELATIVE)
@@ -357,6 +357,7 @@ def is_mended(finding: Finding, settings: dict[str, Any]) -> bool:
         "missing cells": True,  # or the table would have been refused
         "uneven gaps": settings["missing"] != "pairwise",
         "unlike columns": True,
+        "noise": True,  # only a fit that hid it reports it
         "counts": cells,
         "zero-inflated": cells,
         "ceiling": cells,

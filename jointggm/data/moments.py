@@ -59,7 +59,7 @@ def factor_part(loadings: FloatArray, covariance: FloatArray, units: FloatArray)
     half = units[:, :, None] * loadings @ np.linalg.cholesky(covariance)
     return np.array([own @ own.T for own in half])
 
-# %% ../../nbs/source/data/moments.ipynb #5f0aed96
+# %% ../../nbs/source/data/moments.ipynb #94d48823
 @dataclass(frozen=True, eq=False)
 class Completion:
     """What a model contributed to correlations that were completed under it.
@@ -82,9 +82,11 @@ class Completion:
     seen : ndarray of shape (K, 4, p), or None
         How much the data showed of each column, for the default's scores.
     counting : ndarray of shape (K, p), or None
-        The variances of the counting noise that was taken out of log ratios.
+        The variances of all other noise that was taken out: of counted parts, and of measurement.
     margin : float
         If the factors were counted, how far their BIC lay below that of none, over p log N.
+    noise : float
+        The share of noise of measurement that was taken out.
     """
 
     model: FloatArray | None
@@ -97,6 +99,7 @@ class Completion:
     seen: FloatArray | None = None
     counting: FloatArray | None = None
     margin: float = np.inf
+    noise: float = 0.0
 
     def of_factors(self) -> FloatArray:
         """The (K, p, p) covariances that the factors add, in the data's units."""

@@ -6,7 +6,7 @@
 __all__ = ['NEARLY_NUMERIC', 'ISO_DATE', 'CLEAR_MARGIN', 'RISE_TOGETHER', 'CONFIRMED_UP_TO', 'IMMATERIAL', 'FitPlan', 'make_plan',
            'carried_out', 'announce', 'diagnose', 'as_fitted', 'fit']
 
-# %% ../../nbs/source/estimators/automatic.ipynb #dcbc9bce
+# %% ../../nbs/source/estimators/automatic.ipynb #648c2257
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -41,6 +41,7 @@ from ..io.frames import as_frames
 from ..labels import label_array
 from ..messages import counted, listing, quote, warn
 from ..parallel import single_threaded_blas
+from ..solvers.empirical_bayes.shortlist import ALL_PAIRS
 
 # %% ../../nbs/source/estimators/automatic.ipynb #a1d7b3d8
 NEARLY_NUMERIC = 0.5
@@ -143,7 +144,7 @@ def _read(
         features,
     )
 
-# %% ../../nbs/source/estimators/automatic.ipynb #497fdc99
+# %% ../../nbs/source/estimators/automatic.ipynb #d7e06899
 CLEAR_MARGIN = 0.3
 RISE_TOGETHER = 0.05  # a median correlation
 CONFIRMED_UP_TO = 100  # columns; beyond that, a diagnosis does not fit factors to be sure
@@ -169,6 +170,32 @@ class FitPlan:
         if count and examined.R is not None:
             findings.append(factor_finding(examined.R, examined.surveyed, count))
         return replace(self, findings=findings)
+
+    def allowing_noise(self) -> "FitPlan":
+        """The plan, with a search for noise unless a factor that is left in could pass for it."""
+        kinds = {finding.kind for finding in self.findings}
+        left_in = not self.settings.get("n_factors") and kinds & {
+            "factors",
+            "doubtful factor",
+            "depth",
+        }
+        if left_in or self.examined.questionnaire or len(self.sample.features) > ALL_PAIRS:
+            return self
+        return replace(self, settings={"noise": "auto"} | self.settings)
+
+    def with_noise(self, share: float, given: bool) -> "FitPlan":
+        """The plan, with the share of noise that a fit hid; `given` if the user set `noise`."""
+        settings = {name: own for name, own in self.settings.items() if name != "noise"}
+        if self.settings.get("noise") != "auto" or (given and not share):
+            return self
+        if not share:
+            return replace(self, settings=settings)
+        evidence = (
+            f"The network is much sparser if about {share:.0%} of each column's own variance is "
+            "noise of measurement, which would link each variable's neighbours."
+        )
+        findings = [*self.findings, Finding("noise", (), evidence, 'noise="auto"')]
+        return replace(self, findings=findings, settings=settings | {"noise": "auto"})
 
     def confirmed(self) -> "FitPlan":
         """The plan, with a doubt about factors settled if that is quick."""
@@ -258,6 +285,8 @@ def carried_out(
     elif factors:
         how = "pass n_factors=0" if function is None else "repeat the call without n_factors"
         done.append(f"The network is that given the factors. To keep them in, {how}.")
+    if any(finding.kind == "noise" for finding in plan.findings):
+        done.append("The network is that without the noise. To keep it in, pass noise=0.")
     settings = {name: own for name, own in plan.settings.items() if name not in IMMATERIAL}
     chosen = [f"{name}={_source(value)}" for name, value in settings.items()]
     n = len(plan.sample.codes)
@@ -292,7 +321,7 @@ def announce(plan: FitPlan, diagnosis: Diagnosis) -> None:
     ]:
         warn(" ".join(map(sentence, left)))
 
-# %% ../../nbs/source/estimators/automatic.ipynb #a46df6ed
+# %% ../../nbs/source/estimators/automatic.ipynb #d726d67c
 @documented(JointGGM.fit)
 def diagnose(
     X: Any,
@@ -415,7 +444,7 @@ def fit(
     }
     JointGGM(**params)._check_parameters()
     with single_threaded_blas():
-        plan = make_plan(X, given, params)
+        plan = make_plan(X, given, params).allowing_noise()
         model = JointGGM(**plan.settings)
         model._patient = True
         with warnings.catch_warnings():
@@ -424,12 +453,13 @@ def fit(
             moments = model._moments(plan.sample)
         model._fit(moments, plan.sample)
         del model._patient
-        plan = as_fitted(plan, model.n_factors_, params)
+        plan = as_fitted(plan, model.n_factors_, params).with_noise(model.noise_, "noise" in params)
         later = in_hindsight(plan.sample, model.networks_, plan.findings)
         if model.networks_.n_edges:
             later += [*doubts(moments, model.n_factors_), *shadow_edges(moments, model.networks_)]
         plan = replace(plan, findings=[*plan.findings, *later])
     model.n_factors, model._left_out = plan.settings.get("n_factors", 0), plan.left_out
+    model.noise = plan.settings.get("noise", 0)
     model.diagnosis_ = carried_out(X, plan, given)
     if routine and model.repair_ is not None:
         note = f"Correlations moved by up to {model.repair_.max():.2g} to make a valid matrix."

@@ -55,7 +55,7 @@ def _splitter_is_asking() -> bool:
         caller and caller.f_globals.get("__name__", "").startswith("sklearn.model_selection")
     )
 
-# %% ../../nbs/source/estimators/base.ipynb #e1c1aafa
+# %% ../../nbs/source/estimators/base.ipynb #63557580
 PATIENT_SECONDS = 5.0
 
 
@@ -122,7 +122,6 @@ class SharedParameters(Predictions, BaseEstimator):  # type: ignore[misc]
     verbose: bool | int = False
 
     _dense_stacks = 0.0
-    _deblurs = False
     _patient = False
 
     def _check_parameters(self) -> None:
@@ -153,7 +152,7 @@ class SharedParameters(Predictions, BaseEstimator):  # type: ignore[misc]
             tags.estimator_type = "classifier"
         return tags
 
-# %% ../../nbs/source/estimators/base.ipynb #a82bb6b9
+# %% ../../nbs/source/estimators/base.ipynb #823efd7f
 class ProblemReader(SharedParameters):
     """The steps before the solver."""
 
@@ -165,16 +164,16 @@ class ProblemReader(SharedParameters):
         return read_sample(X, y, allow_nan=self.missing != "raise", **options, **known)
 
     def _moments(self, sample: Sample, quiet: bool = False) -> Moments:
-        """What is fitted. A fold or a resample keeps the whole sample's number of factors."""
+        """What is fitted. A fold or a resample keeps the whole sample's factors and noise."""
         moments = sample_moments(sample, quiet=quiet, **vars(self._treatment))
-        count = (
-            self.n_factors
-            if sample.origin is None
-            else vars(self).get("n_factors_", self.n_factors)
-        )
-        return reveal(
-            moments, count, self.missing, None if quiet else self._progress, self._deblurs
-        )
+        found = {} if sample.origin is None else vars(self)
+        count, noise = found.get("n_factors_", self.n_factors), found.get("noise_", self._to_hide)
+        return reveal(moments, count, self.missing, None if quiet else self._progress, noise)
+
+    @property
+    def _to_hide(self) -> float | str | None:
+        """The share of noise; None for an estimator that hides no noise of any kind."""
+        return None
 
     def _without_rows(self, moments: Moments, known: dict[str, Any]) -> Moments:
         needed = [name for name, value in known.items() if value is not None]
@@ -183,7 +182,7 @@ class ProblemReader(SharedParameters):
             needed.append(f"correlation={self.correlation!r}")
         if needed:
             raise ValueError(f"{needed[0]} needs the rows themselves: pass them to fit.")
-        return reveal(moments, self.n_factors, "raise", self._progress)
+        return reveal(moments, self.n_factors, "raise", self._progress, self._to_hide or None)
 
     @property
     def _first_weights(self) -> Any:

@@ -6,7 +6,7 @@
 __all__ = ['LOOP_STACKS', 'RECOUNT', 'group_data', 'solver_groups', 'tested_groups', 'observed', 'expected_scores',
            'check_factors', 'reveal']
 
-# %% ../../nbs/source/estimators/hidden.ipynb #c4931a0e
+# %% ../../nbs/source/estimators/hidden.ipynb #db2e6f51
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -44,7 +44,21 @@ from ..solvers.empirical_bayes.wide import WideGroup, root_of
 from ..solvers.hidden.cells import complete
 from ..solvers.hidden.count import choose_factors
 from ..solvers.hidden.factors import Factors
-from ..solvers.hidden.loop import PASSES, Incomplete, Observed, completed_groups, iterate
+from jointggm.solvers.hidden.loop import (
+    PASSES,
+    Incomplete,
+    Observed,
+    State,
+    completed_groups,
+    iterate,
+)
+from jointggm.solvers.hidden.noise import (
+    SUSPECT,
+    choose_noise,
+    fewer_factors,
+    suspicion,
+    with_share,
+)
 from ..solvers.hidden.pervasive import principal_loadings, remove_factors
 from ..solvers.hidden.start import start
 
@@ -131,7 +145,7 @@ def _recounted(moments: Moments, revealed: Moments) -> Moments:
         moments, n_samples=sizes, share=shares * (1 if moments.share is None else moments.share)
     )
 
-# %% ../../nbs/source/estimators/hidden.ipynb #f706201b
+# %% ../../nbs/source/estimators/hidden.ipynb #154fd2cd
 LOOP_STACKS = 40  # (K, p, p) arrays at the most, while a count is chosen
 
 
@@ -184,51 +198,17 @@ def _reveal_many(moments: Moments, n_factors: int | str) -> Moments:
     return replace(moments, scale=spread * units, completion=completion, _mergeable=False)
 
 
-def _reveal(
-    moments: Moments,
-    n_factors: int | str,
-    missing: str,
-    progress: Callable[..., Any] | None,
-    deblur: bool,
+def _completed(
+    moments: Moments, data: Observed, state: State, units: FloatArray, **known: Any
 ) -> Moments:
-    modelled = missing == "model" and any(np.isnan(own.values).any() for own in moments.rows or ())
-    ordinal = has_coarse_columns(rows := moments.rows or ())
-    blurred = ordinal and (modelled or (deblur and (n_factors or noise_leaks(moments))))
-    if not (n_factors or modelled or blurred or moments.method in RELATIVE):
-        return moments
-    K, p = moments.scale.shape
-    if n_factors != "auto":
-        _check_count(int(n_factors), moments)
-    if p > ALL_PAIRS and not modelled:
-        return _reveal_many(moments, n_factors)
-    check_stack(K, p, LOOP_STACKS * K)
-    data, units = observed(moments, modelled)
-    chosen, margin, count = None, np.inf, 0 if n_factors == "auto" else int(n_factors)
-    if n_factors == "auto":
-        # The count is steadier, and as often right, with the noise of coarse columns left in.
-        plain = as_scored(data, rows) if ordinal else data
-        with (progress or partial(tqdm, disable=True))(desc="Factors", unit=" counts") as bar:
-            chosen, margin = choose_factors(plain, bar.update)
-        if chosen is None:
-            return _reveal(moments, 0, missing, None, deblur)
-        count = chosen.factors.count
-    chosen = None if ordinal else chosen
-    if blurred:
-        poisson = POISSON_SHARE
-        if deblur and rows[0].counting is not None:
-            poisson, chosen = best_poisson(data, rows, count)
-        data = with_blur(data, rows, poisson)
-        moments = replace(moments, rows=tuple(allowing(own, poisson) for own in rows))
-    first = chosen or start(data, count, thorough=True)
-    state = iterate(data, first, 1 if chosen else PASSES, patient=True)
-    if deblur and rows and moments.method in RELATIVE:
-        data, state = less_counting(data, rows, units, state)
-    total = (
-        state.T
-        if not blurred
-        else state.S
-        + factor_part(state.factors.loadings, state.factors.covariance, np.ones((K, p)))
-    )
+    """The moments as the `state` completes them. `known` are fields of their `Completion`."""
+    total, added = state.T, data.blur
+    if (blur := known.get("blur")) is not None:  # the scores were scaled up, and T with them
+        added = None if not known["noise"] else added - blur
+        total = state.S + factor_part(
+            state.factors.loadings, state.factors.covariance, np.ones(units.shape)
+        )
+        total += 0.0 if added is None else added[:, None] * np.eye(len(units.T))
     groups, spread = completed_groups(data, state)
     completion = _completion(
         state.factors,
@@ -236,13 +216,12 @@ def _reveal(
         np.array([group.model for group in groups]),
         state.information,
         total * (units[:, :, None] * units[:, None]),
-        blur=data.blur if blurred else None,
-        counting=None if blurred or data.blur is None else data.blur * units**2,
+        counting=None if added is None else added * units**2,
         seen=state.seen,
-        margin=margin,
+        **known,
     )
     correlation = np.array([group.S for group in groups])
-    correlation[:, np.eye(p, dtype=bool)] = 1.0
+    correlation[:, np.eye(len(units.T), dtype=bool)] = 1.0
     return moments.with_correlation(
         correlation,
         location=moments.location + state.mean * units,
@@ -254,6 +233,63 @@ def _reveal(
     )
 
 
+def _reveal(
+    given: Moments,
+    n_factors: int | str,
+    missing: str,
+    progress: Callable[..., Any] | None,
+    noise: float | str | None,
+) -> Moments:
+    moments, rows, deblur = given, given.rows or (), noise is not None
+    modelled = missing == "model" and any(np.isnan(own.values).any() for own in rows)
+    ordinal = has_coarse_columns(rows)
+    blurred = ordinal and (modelled or (deblur and (n_factors or noise_leaks(moments))))
+    needed = n_factors or modelled or blurred or moments.method in RELATIVE
+    if not (needed or noise):
+        return given
+    K, p = moments.scale.shape
+    if n_factors != "auto":
+        _check_count(int(n_factors), moments)
+    if p > ALL_PAIRS and not (modelled or noise):
+        return _reveal_many(moments, n_factors)
+    check_stack(K, p, LOOP_STACKS * K)
+    data, units = observed(moments, modelled)
+    chosen, margin, count = None, np.inf, 0 if n_factors == "auto" else int(n_factors)
+    if n_factors == "auto":
+        # The count is steadier, and as often right, with the noise of coarse columns left in.
+        plain = as_scored(data, rows) if ordinal else data
+        with (progress or partial(tqdm, disable=True))(desc="Factors", unit=" counts") as bar:
+            chosen, margin = choose_factors(plain, bar.update)
+        if chosen is None:
+            return _reveal(given, 0, missing, None, noise)
+        count = chosen.factors.count
+    chosen, blur = None if ordinal else chosen, None
+    if blurred or (ordinal and noise):
+        poisson = POISSON_SHARE
+        if deblur and rows[0].counting is not None:
+            poisson, chosen = best_poisson(data, rows, count)
+        blur = (data := with_blur(data, rows, poisson)).blur
+        moments = replace(moments, rows=tuple(allowing(own, poisson) for own in rows))
+    state = chosen or start(data, count, thorough=True)
+    if not needed and noise == "auto" and suspicion(data, state) < SUSPECT:
+        return given
+    state = iterate(data, state, 1 if chosen else PASSES, patient=True)
+    if deblur and rows and moments.method in RELATIVE:
+        data, state = less_counting(data, rows, units, state)
+    hidden = None
+    if noise == "auto" and (not needed or suspicion(data, state) >= SUSPECT):
+        hidden = choose_noise(data, state)
+    elif noise and noise != "auto":
+        hidden = with_share(data, state, float(noise))
+    if hidden is not None:
+        hidden = fewer_factors(data, hidden) if n_factors == "auto" else hidden
+        data, state = hidden.data, hidden.state
+    elif not needed:
+        return given
+    share = 0.0 if hidden is None else hidden.share
+    return _completed(moments, data, state, units, blur=blur, margin=margin, noise=share)
+
+
 RECOUNT = 1.2  # the gain in rows that is worth fitting again
 
 
@@ -262,21 +298,21 @@ def reveal(
     n_factors: int | str,
     missing: str,
     progress: Callable[..., Any] | None = None,
-    deblur: bool = False,
+    noise: float | str | None = None,
 ) -> Moments:
     """The moments of the variables that follow the network.
 
-    With `deblur`, the noise in ordinal scores and counted parts is hidden too, where it matters;
-    that of scores always is if cells are modelled.
+    Unless `noise` is None, that share of noise is hidden too, and so is the noise in ordinal scores
+    and counted parts where it matters. That of scores always is if cells are modelled.
     """
-    revealed = _reveal(moments, n_factors, missing, progress, deblur)
+    revealed = _reveal(moments, n_factors, missing, progress, noise)
     done, series = revealed.completion, moments.rows and moments.rows[0].ticks is not None
     if series and done is not None and done.loadings.size:
         recounted = _recounted(moments, revealed)
         if recounted.n_samples.sum() > RECOUNT * moments.n_samples.sum():
-            again = _reveal(recounted, n_factors, missing, progress, deblur)
+            again = _reveal(recounted, n_factors, missing, progress, noise)
             if again.completion is not None and again.completion.loadings.size:
                 return again
             # The rows are worth that much only with the factors taken out.
-            return _reveal(recounted, done.loadings.shape[1], missing, progress, deblur)
+            return _reveal(recounted, done.loadings.shape[1], missing, progress, noise)
     return revealed

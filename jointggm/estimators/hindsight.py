@@ -6,7 +6,7 @@
 __all__ = ['DOUBTFUL_PART', 'DOUBTFUL_SHARE', 'DOUBTFUL_EDGES', 'SHADOWS_UP_TO', 'DENSE', 'DENSE_FROM_COLUMNS',
            'ACCOUNT_FOR_EDGES', 'hidden_totals', 'shadow_edges', 'in_hindsight']
 
-# %% ../../nbs/source/estimators/hindsight.ipynb #1890b662
+# %% ../../nbs/source/estimators/hindsight.ipynb #827005e8
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -21,6 +21,7 @@ from ..data.moments import Moments
 from ..messages import listing
 from ..networks.nodes import node_sums
 from ..networks.result import Networks
+from ..solvers.hidden.noise import shadows
 
 # %% ../../nbs/source/estimators/hindsight.ipynb #6c723bba
 def hidden_totals(sample: Sample, networks: Networks) -> Iterator[Finding]:
@@ -34,7 +35,7 @@ def hidden_totals(sample: Sample, networks: Networks) -> Iterator[Finding]:
     for finding in totals(strong, Survey.of(strong.tables)):
         yield replace(finding, left_out=())
 
-# %% ../../nbs/source/estimators/hindsight.ipynb #b3ca1503
+# %% ../../nbs/source/estimators/hindsight.ipynb #9d85cbaf
 DOUBTFUL_PART, DOUBTFUL_SHARE, DOUBTFUL_EDGES = 1 / 3, 1 / 8, 5
 SHADOWS_UP_TO = 1000  # columns
 
@@ -44,10 +45,7 @@ def shadow_edges(moments: Moments, networks: Networks) -> Iterator[Finding]:
     if len(moments.features) > SHADOWS_UP_TO:
         return
     theta = networks.sparse_precision.scaled(moments.scale).to_dense()
-    own, linked = theta.diagonal(0, 1, 2)[:, None], np.triu(theta, 1) != 0
-    rho = (theta @ moments.correlation @ theta - 2 * theta) / np.sqrt(own * own.mT)
-    legs = rho * (linked | linked.mT)
-    x = np.triu(legs * own @ legs, 1)
+    (rho, x), linked = shadows(theta, moments.correlation), np.triu(theta, 1) != 0
     if not (near := x != 0).any():
         return
     weights = (moments.n_samples[:, None, None] * x**2)[near]

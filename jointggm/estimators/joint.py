@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['LEAST_PROBABILITY', 'check_rate', 'select_edges', 'JointGGM']
 
-# %% ../../nbs/source/estimators/joint.ipynb #bc7cc7a1
+# %% ../../nbs/source/estimators/joint.ipynb #d44c411d
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,7 +56,7 @@ def select_edges(probability: FloatArray, fdr: float | None) -> BoolArray:
     np.put_along_axis(kept, order, (expected <= fdr) & (ranked > LEAST_PROBABILITY), axis=1)
     return kept
 
-# %% ../../nbs/source/estimators/joint.ipynb #21b0c4e3
+# %% ../../nbs/source/estimators/joint.ipynb #787a66c6
 @documented()
 @dataclass(repr=False, eq=False)
 class JointGGM(NetworkEstimator):
@@ -70,6 +71,10 @@ class JointGGM(NetworkEstimator):
     fdr : float or None, default=None
         The expected share of false edges to accept in each group; no edge with a probability below
         0.2 is kept. By default, the edges are those more likely present than not.
+    noise : float or "auto", default=0
+        The share of each column's variance that is noise of measurement, beyond what factors,
+        counting and coarse scales explain: one minus its reliability. The networks are then those
+        of the variables without that noise. "auto" hides noise if they become clearly sparser.
     edge_weights : array or DataFrame of shape (p, p), optional
         A pair's prior odds are divided by its entry, so 0 is a known edge and ``inf`` a forbidden
         one.
@@ -83,6 +88,8 @@ class JointGGM(NetworkEstimator):
         likeliest pairs, some ten per variable, are weighed; the others have 0.
     expected_fdr_ : float
         The expected share of false edges among those returned; 0 if there are none.
+    noise_ : float
+        The share of noise that was hidden.
     sharing_ : Series
         Of the pairs that are linked at all, the estimated share that are linked in 1, ..., K
         groups. It allows for edges too weak to be returned, and means little if none is returned.
@@ -113,14 +120,27 @@ class JointGGM(NetworkEstimator):
     """
 
     fdr: float | None = None
+    _: KW_ONLY
+    noise: float | str = 0
 
     _dense_stacks = 9.0
-    _deblurs = True
+    noise_ = 0.0
+
+    @property
+    def _to_hide(self) -> float | str:
+        return self.noise
+
+    def _settled(self) -> dict[str, Any]:
+        return super()._settled() | {"noise": self.noise_}
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
         if self.fdr is not None:
             check_rate(self.fdr)
+        if not isinstance(self.noise, str) or self.noise != "auto":
+            check_number('noise, unless "auto",', self.noise)
+            if float(self.noise) >= 1:
+                raise ValueError(f"noise is a share, and must be below 1, not {self.noise!r}.")
 
     def _problem(self, moments: Moments) -> Problem:
         problem = super()._problem(moments)
@@ -138,6 +158,7 @@ class JointGGM(NetworkEstimator):
     def _estimate(self, problem: Problem, sample: Sample | None) -> Solution:
         moments = problem.moments
         require_solvable(problem, 1.0)
+        self.noise_ = 0.0 if moments.completion is None else moments.completion.noise
         groups = solver_groups(moments)
         tested = self._modelled(moments, sample) or tested_groups(moments) or groups
         found = edge_posterior(
@@ -160,7 +181,7 @@ class JointGGM(NetworkEstimator):
         gaps = np.array([np.isnan(table).mean(axis=0) for table in sample.tables])
         if gaps.max() <= gaps.mean() + UNEVEN:
             return None
-        twin = replace(self, missing="model", n_factors=self.n_factors_)
+        twin = replace(self, missing="model", n_factors=self.n_factors_, noise=self.noise_)
         moments = twin._moments(sample, quiet=True)
         return tested_groups(moments) or solver_groups(moments)
 

@@ -42,7 +42,7 @@ def scores_at(table: FloatArray, quantiles: FloatArray) -> FloatArray:
         scores[:, j] = np.interp(table[:, j], values, means)
     return scores
 
-# %% ../../nbs/source/estimators/prediction.ipynb #c1ef570e
+# %% ../../nbs/source/estimators/prediction.ipynb #5eb0d9e9
 class PredictiveModel(FittedNetworks):
     """The distribution of a new row under a fitted estimator."""
 
@@ -110,7 +110,7 @@ class PredictiveModel(FittedNetworks):
         self, networks: Networks | None = None
     ) -> list[tuple[FloatArray, float]] | None:
         """Each group's predictive precision and log-determinant; None if the networks' own."""
-        extras = self._hidden, self._blend_target, self._marginal_precision()
+        extras = self._hidden, self._counting, self._blend_target, self._marginal_precision()
         if all(extra is None for extra in extras) and not self._baseline.levelless:
             return None
         models = []

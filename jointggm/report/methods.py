@@ -89,7 +89,7 @@ def _estimation(model: Any) -> list[str]:
         sentences.append("The optimisation was stopped before it converged.")
     return sentences
 
-# %% ../../nbs/source/report/methods.ipynb #d4f67bf5
+# %% ../../nbs/source/report/methods.ipynb #b137b345
 CORRELATION_PHRASES = {
     "normal_scores": "Each variable was replaced by the normal scores of its ranks "
     "({nonparanormal}).",
@@ -138,12 +138,19 @@ def treatment_sentences(result: Any) -> list[str]:
         f"The networks are conditional on {counted(factors, 'hidden factor')} behind all "
         f"variables{how}, fitted by an EM algorithm (see {{rubin}})."
     )
+    share = getattr(result, "noise_", 0.0)
+    noise = (
+        f"A share of {share:.0%} of each variable's own variance"
+        f"{', chosen by the BIC,' * (settings.get('noise') == 'auto')} was treated as noise of "
+        "measurement, so that the networks are those of the variables without it."
+    )
     sentences = [
         WILD_CELLS_PHRASE * (settings.get("robust") == "cells"),
         CORRELATION_PHRASES.get(settings.get("correlation", ""), ""),
         *(text for name, text in STEP_PHRASES.items() if name in given or settings.get(name)),
         MISSING_PHRASES.get(settings.get("missing", ""), ""),
         hidden * bool(factors),
+        noise * bool(share),
     ]
     return [sentence for sentence in sentences if sentence]
 

@@ -272,7 +272,7 @@ def coarse_columns(scales: Scales, features: LabelArray) -> Iterator[Finding]:
                 kind, columns, evidence, f'correlation="{method}"', {"correlation": method}
             )
 
-# %% ../../../nbs/source/data/checks/values.ipynb #bc5d7fa9
+# %% ../../../nbs/source/data/checks/values.ipynb #01d63972
 TIED_IN_ROWS = 0.15  # of the cells above their row's least
 FIRST_STEPS = np.log2([1, 2, 3, 4]), np.sqrt([0, 1, 2, 3])
 
@@ -299,7 +299,7 @@ def transformed_counts(survey: Survey, shares: bool) -> Iterator[Finding]:
     if _of_small_counts(np.sort(survey.every(max(len(survey.pooled) // GLANCE, 1))), shares):
         evidence = (
             "The values look like small counts that were transformed. Their noise cannot be "
-            "allowed for, and can show as edges."
+            "fully allowed for, and can show as edges."
         )
         yield Finding("transformed counts", (), evidence, "the counts themselves")
 

@@ -58,7 +58,7 @@ def imitation_charge(data: Observed, state: State) -> float:
     unlike = np.trace(ratio, axis1=1, axis2=2) - factors.count - np.linalg.slogdet(ratio)[1]
     return float(IMITATION * unexplained(data, state) * (data.n @ unlike))
 
-# %% ../../../nbs/source/solvers/hidden/count.ipynb #ec4da94e
+# %% ../../../nbs/source/solvers/hidden/count.ipynb #89f303fa
 MOST_FACTORS = 30
 STILL_STRONG = 3.0  # a factor's signal over its noise, λ'Θλ
 
@@ -133,6 +133,12 @@ def choose_factors(
     to_gain = visit(lead) - fits[lead].deviance + N * p * unexplained(data, fits[lead]) / 2
     if to_gain > most * p * np.log(N) and visit(most) < visit(lead):
         best = descend(most)
-    score = visit(best) + imitation_charge(data, fits[best])
-    margin = float((visit(0) - score) / (p * np.log(N)))
+
+    def lead_of(count: int) -> float:
+        gain = visit(0) - visit(count) - imitation_charge(data, fits[count])
+        return float(gain / (p * np.log(N)))
+
+    if visit(best) < visit(0) and lead_of(best) <= 0:  # hubs may have passed for later factors
+        best = max(best, 1, key=lead_of)
+    margin = lead_of(best)
     return fits[best] if margin > 0 else None, margin
