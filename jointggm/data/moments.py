@@ -59,7 +59,7 @@ def factor_part(loadings: FloatArray, covariance: FloatArray, units: FloatArray)
     half = units[:, :, None] * loadings @ np.linalg.cholesky(covariance)
     return np.array([own @ own.T for own in half])
 
-# %% ../../nbs/source/data/moments.ipynb #94d48823
+# %% ../../nbs/source/data/moments.ipynb #9be9531b
 @dataclass(frozen=True, eq=False)
 class Completion:
     """What a model contributed to correlations that were completed under it.
@@ -86,7 +86,7 @@ class Completion:
     margin : float
         If the factors were counted, how far their BIC lay below that of none, over p log N.
     noise : float
-        The share of noise of measurement that was taken out.
+        The mean share of noise of measurement that was taken out.
     """
 
     model: FloatArray | None

@@ -144,7 +144,7 @@ def _read(
         features,
     )
 
-# %% ../../nbs/source/estimators/automatic.ipynb #d7e06899
+# %% ../../nbs/source/estimators/automatic.ipynb #17631f0b
 CLEAR_MARGIN = 0.3
 RISE_TOGETHER = 0.05  # a median correlation
 CONFIRMED_UP_TO = 100  # columns; beyond that, a diagnosis does not fit factors to be sure
@@ -191,7 +191,7 @@ class FitPlan:
         if not share:
             return replace(self, settings=settings)
         evidence = (
-            f"The network is much sparser if about {share:.0%} of each column's own variance is "
+            f"The data fit a sparser network, and fit it better, if about {share:.0%} of the columns' own variance is "
             "noise of measurement, which would link each variable's neighbours."
         )
         findings = [*self.findings, Finding("noise", (), evidence, 'noise="auto"')]

@@ -152,7 +152,7 @@ class SharedParameters(Predictions, BaseEstimator):  # type: ignore[misc]
             tags.estimator_type = "classifier"
         return tags
 
-# %% ../../nbs/source/estimators/base.ipynb #823efd7f
+# %% ../../nbs/source/estimators/base.ipynb #8cf2609f
 class ProblemReader(SharedParameters):
     """The steps before the solver."""
 
@@ -164,11 +164,12 @@ class ProblemReader(SharedParameters):
         return read_sample(X, y, allow_nan=self.missing != "raise", **options, **known)
 
     def _moments(self, sample: Sample, quiet: bool = False) -> Moments:
-        """What is fitted. A fold or a resample keeps the whole sample's factors and noise."""
+        """What is fitted. A fold or a resample keeps the whole sample's number of factors."""
         moments = sample_moments(sample, quiet=quiet, **vars(self._treatment))
-        found = {} if sample.origin is None else vars(self)
-        count, noise = found.get("n_factors_", self.n_factors), found.get("noise_", self._to_hide)
-        return reveal(moments, count, self.missing, None if quiet else self._progress, noise)
+        count = (vars(self) if sample.origin is not None else {}).get("n_factors_", self.n_factors)
+        return reveal(
+            moments, count, self.missing, None if quiet else self._progress, self._to_hide
+        )
 
     @property
     def _to_hide(self) -> float | str | None:

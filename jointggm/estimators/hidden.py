@@ -6,7 +6,7 @@
 __all__ = ['LOOP_STACKS', 'RECOUNT', 'group_data', 'solver_groups', 'tested_groups', 'observed', 'expected_scores',
            'check_factors', 'reveal']
 
-# %% ../../nbs/source/estimators/hidden.ipynb #db2e6f51
+# %% ../../nbs/source/estimators/hidden.ipynb #ca182f4d
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -57,7 +57,7 @@ from jointggm.solvers.hidden.noise import (
     choose_noise,
     fewer_factors,
     suspicion,
-    with_share,
+    with_shares,
 )
 from ..solvers.hidden.pervasive import principal_loadings, remove_factors
 from ..solvers.hidden.start import start
@@ -145,7 +145,7 @@ def _recounted(moments: Moments, revealed: Moments) -> Moments:
         moments, n_samples=sizes, share=shares * (1 if moments.share is None else moments.share)
     )
 
-# %% ../../nbs/source/estimators/hidden.ipynb #154fd2cd
+# %% ../../nbs/source/estimators/hidden.ipynb #8ea14aa1
 LOOP_STACKS = 40  # (K, p, p) arrays at the most, while a count is chosen
 
 
@@ -277,16 +277,16 @@ def _reveal(
     if deblur and rows and moments.method in RELATIVE:
         data, state = less_counting(data, rows, units, state)
     hidden = None
-    if noise == "auto" and (not needed or suspicion(data, state) >= SUSPECT):
+    if noise == "auto":
         hidden = choose_noise(data, state)
-    elif noise and noise != "auto":
-        hidden = with_share(data, state, float(noise))
+    elif noise:
+        hidden = with_shares(data, state, np.full(p, float(noise)))
     if hidden is not None:
         hidden = fewer_factors(data, hidden) if n_factors == "auto" else hidden
         data, state = hidden.data, hidden.state
     elif not needed:
         return given
-    share = 0.0 if hidden is None else hidden.share
+    share = 0.0 if hidden is None else float(hidden.shares.mean())
     return _completed(moments, data, state, units, blur=blur, margin=margin, noise=share)
 
 

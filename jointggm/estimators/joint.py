@@ -56,7 +56,7 @@ def select_edges(probability: FloatArray, fdr: float | None) -> BoolArray:
     np.put_along_axis(kept, order, (expected <= fdr) & (ranked > LEAST_PROBABILITY), axis=1)
     return kept
 
-# %% ../../nbs/source/estimators/joint.ipynb #787a66c6
+# %% ../../nbs/source/estimators/joint.ipynb #1eeb56f5
 @documented()
 @dataclass(repr=False, eq=False)
 class JointGGM(NetworkEstimator):
@@ -74,7 +74,8 @@ class JointGGM(NetworkEstimator):
     noise : float or "auto", default=0
         The share of each column's variance that is noise of measurement, beyond what factors,
         counting and coarse scales explain: one minus its reliability. The networks are then those
-        of the variables without that noise. "auto" hides noise if they become clearly sparser.
+        of the variables without that noise. "auto" finds a share for each column, and hides
+        the noise if they become clearly sparser.
     edge_weights : array or DataFrame of shape (p, p), optional
         A pair's prior odds are divided by its entry, so 0 is a known edge and ``inf`` a forbidden
         one.
@@ -89,7 +90,7 @@ class JointGGM(NetworkEstimator):
     expected_fdr_ : float
         The expected share of false edges among those returned; 0 if there are none.
     noise_ : float
-        The share of noise that was hidden.
+        The mean share of noise that was hidden.
     sharing_ : Series
         Of the pairs that are linked at all, the estimated share that are linked in 1, ..., K
         groups. It allows for edges too weak to be returned, and means little if none is returned.
@@ -131,7 +132,7 @@ class JointGGM(NetworkEstimator):
         return self.noise
 
     def _settled(self) -> dict[str, Any]:
-        return super()._settled() | {"noise": self.noise_}
+        return super()._settled() | {"noise": self.noise if self.noise_ else 0}
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
@@ -181,7 +182,7 @@ class JointGGM(NetworkEstimator):
         gaps = np.array([np.isnan(table).mean(axis=0) for table in sample.tables])
         if gaps.max() <= gaps.mean() + UNEVEN:
             return None
-        twin = replace(self, missing="model", n_factors=self.n_factors_, noise=self.noise_)
+        twin = replace(self, missing="model", **self._settled())
         moments = twin._moments(sample, quiet=True)
         return tested_groups(moments) or solver_groups(moments)
 

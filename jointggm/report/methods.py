@@ -89,7 +89,7 @@ def _estimation(model: Any) -> list[str]:
         sentences.append("The optimisation was stopped before it converged.")
     return sentences
 
-# %% ../../nbs/source/report/methods.ipynb #b137b345
+# %% ../../nbs/source/report/methods.ipynb #84160008
 CORRELATION_PHRASES = {
     "normal_scores": "Each variable was replaced by the normal scores of its ranks "
     "({nonparanormal}).",
@@ -139,9 +139,9 @@ def treatment_sentences(result: Any) -> list[str]:
         f"variables{how}, fitted by an EM algorithm (see {{rubin}})."
     )
     share = getattr(result, "noise_", 0.0)
+    found = ", on average and as estimated from the data," * (settings.get("noise") == "auto")
     noise = (
-        f"A share of {share:.0%} of each variable's own variance"
-        f"{', chosen by the BIC,' * (settings.get('noise') == 'auto')} was treated as noise of "
+        f"A share of {share:.0%} of the variables' own variance{found} was treated as noise of "
         "measurement, so that the networks are those of the variables without it."
     )
     sentences = [
