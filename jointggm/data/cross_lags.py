@@ -6,15 +6,16 @@
 __all__ = ['CROSS_ORDER', 'BEYOND_CHANCE', 'SPARE_VARIABLES', 'forward_selection', 'past_values', 'cross_lags', 'in_units',
            'less_cross_lags']
 
-# %% ../../nbs/source/data/cross_lags.ipynb #84caf716
+# %% ../../nbs/source/data/cross_lags.ipynb #a1539a87
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from ..arrays import FloatArray, IndexArray
-from .autoregression import ROWS_PER_ORDER, Whitened, earlier
+from .autoregression import CENTRED_PER_ORDER, ROWS_PER_ORDER, Whitened, earlier
 from .correlation import NO_VARIANCE
+from .covariates import subject_means
 
 # %% ../../nbs/source/data/cross_lags.ipynb #a45090ca
 def forward_selection(
@@ -45,7 +46,7 @@ def forward_selection(
     slopes[chosen] = np.linalg.solve(np.triu(factor[:, chosen]), factor[:, -1])
     return slopes
 
-# %% ../../nbs/source/data/cross_lags.ipynb #1356bd76
+# %% ../../nbs/source/data/cross_lags.ipynb #2576b028
 CROSS_ORDER = 2
 BEYOND_CHANCE, SPARE_VARIABLES = 2.0, 10  # a few variables can pass by luck
 
@@ -79,8 +80,21 @@ def _products(
     return np.concatenate([gram[i] - unseen[:, i] @ unseen, beside[:, i]])
 
 
-def cross_lags(values: FloatArray, white: Whitened, ticks: IndexArray) -> FloatArray | None:
-    """The slopes of the p columns: on the candidates, and below that on their own past. Or None."""
+def _centred(values: FloatArray, subjects: IndexArray | None) -> FloatArray:
+    """The rows, of any shape, less their subjects' means."""
+    if subjects is None:
+        return values
+    flat = values.reshape(len(values), -1)
+    return values - subject_means(flat, subjects, np.ones(len(flat))).reshape(values.shape)
+
+
+def cross_lags(
+    values: FloatArray, white: Whitened, ticks: IndexArray, subjects: IndexArray | None = None
+) -> FloatArray | None:
+    """The slopes of the p columns: on the candidates, and below that on their own past. Or None.
+
+    `subjects` numbers the sets of rows that were centred together.
+    """
     now, before = earlier(ticks, 1)
     if len(now) < max(ROWS_PER_ORDER, len(ticks) // 2):
         return None
@@ -89,10 +103,13 @@ def cross_lags(values: FloatArray, white: Whitened, ticks: IndexArray) -> FloatA
     if not _stand_out(np.nan_to_num(innovations), recent):
         return None
     order = 1 + int(np.flatnonzero(white.reflections.any(axis=1)).max(initial=0))
-    seen, candidates = ~np.isnan(innovations), recent.reshape(len(now), -1)
+    if subjects is not None:
+        recent[:, max(int(np.bincount(subjects)[subjects].mean()) // CENTRED_PER_ORDER, 1) :] = 0.0
+        subjects = subjects[now]
+    seen, candidates = ~np.isnan(innovations), _centred(recent.reshape(len(now), -1), subjects)
     own, (m, p) = past_values(values, white, ticks, order + 1)[now], (recent[0].size, seen.shape[1])
     own[:, -1] = np.nan_to_num(innovations)  # each variable's past, and then its innovations
-    own *= seen[:, None]
+    own = np.nan_to_num(_centred(np.where(seen[:, None], own, np.nan), subjects))
     gram, within = candidates.T @ candidates, np.einsum("tlj,tmj->jlm", own, own)
     beside, slopes = (own.reshape(len(now), -1).T @ candidates).reshape(-1, p, m), []
     for j, n in enumerate(seen.sum(axis=0).tolist()):

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['LEAST_SIGNAL', 'Treatment', 'Rows', 'prepare']
 
-# %% ../../nbs/source/data/preparation.ipynb #cb750059
+# %% ../../nbs/source/data/preparation.ipynb #4d8f13ef
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -30,7 +30,7 @@ from jointggm.data.compositions import (
     reads_behind,
 )
 from .correlation import EFFICIENCY, NO_VARIANCE, RANKS, normal_scores, standardize
-from .covariates import Regression, regress
+from .covariates import Regression, regress, subject_means
 from .cross_lags import cross_lags, in_units, less_cross_lags
 from .inputs import Sample
 from jointggm.data.ordinal import (
@@ -168,7 +168,7 @@ def _select(sample: Sample, k: int, quiet: bool) -> Rows:
     weights = None if context.weights is None else context.weights[at[kept]]
     return Rows(sample.tables[k][kept], at[kept], weights, weights, ticks, within=within)
 
-# %% ../../nbs/source/data/preparation.ipynb #926d0d3e
+# %% ../../nbs/source/data/preparation.ipynb #04159a55
 def _cells(rows: Rows, treatment: Treatment, counts: BoolArray, design: FloatArray | None) -> Rows:
     if (method := treatment.correlation) in RELATIVE:
         table, parts = rows.values, method == "log_ratio"
@@ -227,7 +227,9 @@ def _centred_together(
     return replace(fit, residuals=np.where(split[:, None] & ~np.isnan(moved), moved, fit.residuals))
 
 
-def _innovations(rows: Rows, ticks: IndexArray, together: float) -> Rows:
+def _innovations(
+    rows: Rows, ticks: IndexArray, subjects: IndexArray | None, together: float
+) -> Rows:
     """Whiten standard scores. If others' past matters, the rows that have no past are left out."""
     tried = []
     for trust in [np.ones(len(ticks))] + [rows.trust] * bool(np.ptp(rows.trust)):
@@ -237,7 +239,7 @@ def _innovations(rows: Rows, ticks: IndexArray, together: float) -> Rows:
         sizes = np.nansum(white.innovations**2, axis=1) / trust
         tried.append((np.log(sizes + NO_VARIANCE).sum(), root, scores, white))
     _, root, scores, white = min(tried, key=lambda own: own[0])
-    if (cross := cross_lags(scores, white, ticks)) is not None:
+    if (cross := cross_lags(scores, white, ticks, subjects)) is not None:
         white = less_cross_lags(scores, white, ticks, cross)
     rows = replace(
         rows, values=white.innovations / root, reflections=white.reflections, cross=cross
@@ -245,7 +247,10 @@ def _innovations(rows: Rows, ticks: IndexArray, together: float) -> Rows:
     if cross is None:
         return rows
     now, predictors = earlier(ticks, 1)[0], np.count_nonzero(cross) // scores.shape[1]
-    return replace(rows.take(now), cost=rows.cost * len(now) // len(scores) + predictors)
+    rows = replace(rows.take(now), cost=rows.cost + predictors)
+    if subjects is None:
+        return rows
+    return replace(rows, values=rows.values - subject_means(rows.values, subjects[now], rows.mass))
 
 
 def _residuals(rows: Rows, sample: Sample) -> Rows:
@@ -264,9 +269,10 @@ def _residuals(rows: Rows, sample: Sample) -> Rows:
     if context.ticks is not None and rows.ticks is not None:
         together = float(np.bincount(subjects)[subjects].mean())
         short = together < MAX_ORDER * CENTRED_PER_ORDER
-        free = _innovations(rows, rows.ticks, np.inf) if short and not rows.coarse else None
+        sets = subjects if rows.within else None
+        free = _innovations(rows, rows.ticks, sets, np.inf) if short and not rows.coarse else None
         if free is None or (free.cross is not None and rows.within):
-            free = _innovations(rows, rows.ticks, together)
+            free = _innovations(rows, rows.ticks, sets, together)
         rows = free
     if (hermite := rows.hermite) is not None:
         noise, left = 1 - hermite[0] ** 2, standardize(rows.values, weights=rows.weights).scale ** 2

@@ -144,7 +144,7 @@ def _read(
         features,
     )
 
-# %% ../../nbs/source/estimators/automatic.ipynb #17631f0b
+# %% ../../nbs/source/estimators/automatic.ipynb #fe5f6923
 CLEAR_MARGIN = 0.3
 RISE_TOGETHER = 0.05  # a median correlation
 CONFIRMED_UP_TO = 100  # columns; beyond that, a diagnosis does not fit factors to be sure
@@ -191,7 +191,7 @@ class FitPlan:
         if not share:
             return replace(self, settings=settings)
         evidence = (
-            f"The data fit a sparser network, and fit it better, if about {share:.0%} of the columns' own variance is "
+            f"A sparser network fits better if about {share:.0%} of the columns' own variance is "
             "noise of measurement, which would link each variable's neighbours."
         )
         findings = [*self.findings, Finding("noise", (), evidence, 'noise="auto"')]
