@@ -64,7 +64,7 @@ def with_noise(coefficients: FloatArray, share: FloatArray) -> FloatArray:
     """The coefficients, if this share of each cut variable is noise."""
     return np.asarray(coefficients * (1 - share) ** (np.arange(1, TERMS + 1)[:, None] / 2))
 
-# %% ../../nbs/source/data/ordinal.ipynb #a1176b98
+# %% ../../nbs/source/data/ordinal.ipynb #1e44ea39
 LARGEST_LATENT = 0.99
 BRIDGE_STEPS = 8
 BRIDGED_TOGETHER = 4096  # pairs
@@ -87,23 +87,32 @@ def _bridge(seen: FloatArray, products: FloatArray, n: FloatArray) -> FloatArray
 
 
 def latent_correlations(
-    r: FloatArray, coefficients: FloatArray, n: FloatArray | float
+    r: FloatArray, coefficients: FloatArray, n: FloatArray | float, uneven: FloatArray | None = None
 ) -> FloatArray:
-    """The (p, p) latent correlations, from those of the scores. They may be indefinite."""
+    """The (p, p) latent correlations, from those of the scores. They may be indefinite.
+
+    If the first coefficients vary from row to row, `uneven` holds their covariances.
+    """
     pairs = np.array(np.nonzero(np.triu(np.outer(coefficients[0], coefficients[0]) < 1, 1)))
     latent, n = r.copy(), np.broadcast_to(n, r.shape)
     for i, j in np.array_split(pairs, pairs.shape[1] // BRIDGED_TOGETHER + 1, axis=1):
         products = coefficients.take(i, axis=1) * coefficients.take(j, axis=1)
+        if uneven is not None:
+            products[: len(uneven)] += uneven[:, i, j]
         latent[i, j] = latent[j, i] = _bridge(r[i, j], products, n[i, j])
     return latent
 
-# %% ../../nbs/source/data/ordinal.ipynb #74c33171
+# %% ../../nbs/source/data/ordinal.ipynb #acd96a08
 STANDS_OUT = 16.0  # four standard errors, squared
 
 
-def straightened(r: FloatArray, coefficients: FloatArray, n: FloatArray | float) -> FloatArray:
+def straightened(
+    r: FloatArray, coefficients: FloatArray, n: FloatArray | float, uneven: FloatArray | None = None
+) -> FloatArray:
     """The correlations that the scores would have, were each its latent variable plus noise."""
-    linear = latent_correlations(r, coefficients, n) * np.outer(coefficients[0], coefficients[0])
+    linear = latent_correlations(r, coefficients, n, uneven) * np.outer(
+        coefficients[0], coefficients[0]
+    )
     np.fill_diagonal(linear, 1.0)
     squares = n * r**2
     real = (

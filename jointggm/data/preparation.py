@@ -44,7 +44,7 @@ from .outliers import robust_weights, wild_cells
 from .strata import stratify
 from ..messages import counted, listing, quote, warn
 
-# %% ../../nbs/source/data/preparation.ipynb #c17ceffd
+# %% ../../nbs/source/data/preparation.ipynb #e967715e
 @dataclass(frozen=True)
 class Treatment:
     """The estimators' parameters that concern rows and cells; see `NetworkEstimator`."""
@@ -92,8 +92,8 @@ class Rows:
         The covariates' means and slopes, the autoregression, and the cross-lagged slopes.
     within : bool
         Whether subjects' means were taken out.
-    hermite : ndarray or None
-        For latent correlations, the expansions of `values`.
+    hermite, uneven : ndarray or None
+        For latent correlations, the expansions of `values`, and their covariances over the strata.
     counting : ndarray of shape (p,), or None
         The share of each column's variance that Poisson counting would explain.
     log_noise : ndarray of shape (p,), or None
@@ -114,6 +114,7 @@ class Rows:
     counting: FloatArray | None = None
     log_noise: FloatArray | None = None
     cross: FloatArray | None = None
+    uneven: FloatArray | None = None
 
     @property
     def mass(self) -> FloatArray:
@@ -168,7 +169,7 @@ def _select(sample: Sample, k: int, quiet: bool) -> Rows:
     weights = None if context.weights is None else context.weights[at[kept]]
     return Rows(sample.tables[k][kept], at[kept], weights, weights, ticks, within=within)
 
-# %% ../../nbs/source/data/preparation.ipynb #04159a55
+# %% ../../nbs/source/data/preparation.ipynb #daec3a87
 def _cells(rows: Rows, treatment: Treatment, counts: BoolArray, design: FloatArray | None) -> Rows:
     if (method := treatment.correlation) in RELATIVE:
         table, parts = rows.values, method == "log_ratio"
@@ -187,7 +188,10 @@ def _cells(rows: Rows, treatment: Treatment, counts: BoolArray, design: FloatArr
     if method == "latent":
         scores, hermite = interval_scores(rows.values, rows.mass)
         if design is not None:
-            stratify(rows.values, design[rows.position], rows.mass, counts, scores, hermite)
+            uneven = stratify(
+                rows.values, design[rows.position], rows.mass, counts, scores, hermite
+            )
+            rows = replace(rows, uneven=uneven)
         if counts.any():
             noise = counts * counting_noise(np.where(counts, rows.values, 0.0), rows.mass)
             rows, hermite = (
@@ -278,6 +282,8 @@ def _residuals(rows: Rows, sample: Sample) -> Rows:
         noise, left = 1 - hermite[0] ** 2, standardize(rows.values, weights=rows.weights).scale ** 2
         left = np.maximum(left, noise / (1 - LEAST_SIGNAL) + NO_VARIANCE)
         hermite = np.vstack([np.sqrt(1 - noise / left), hermite[1:] / np.sqrt(left)])
+        if rows.uneven is not None:
+            rows = replace(rows, uneven=rows.uneven / np.sqrt(np.outer(left, left)))
     cross = None if rows.cross is None else in_units(rows.cross, start.scale)
     values = start.location + start.scale * rows.values
     return replace(rows, values=values, hermite=hermite, cross=cross)

@@ -33,7 +33,7 @@ from .ordinal import latent_correlations
 from .preparation import Rows, Treatment, prepare
 from ..messages import listing, quote, warn
 
-# %% ../../nbs/source/data/summary.ipynb #68f2753a
+# %% ../../nbs/source/data/summary.ipynb #1da50eb7
 MIN_PAIR_ROWS = 3  # two points always have the correlation 1 or -1
 
 
@@ -74,7 +74,7 @@ def estimate_entries(rows: Rows, method: str, modelled: bool) -> Entries:
             size, share = size / full * typical, share * counts / typical
             noise = np.maximum(full / np.maximum(counts.diagonal(), 1.0) - 1, 0.0)
     if rows.hermite is not None:
-        R, signal = latent_correlations(R, rows.hermite, size), rows.hermite[0] ** 2
+        R, signal = latent_correlations(R, rows.hermite, size, rows.uneven), rows.hermite[0] ** 2
         share, noise = share * np.outer(signal, signal), (1 + noise) / signal - 1
     if method in RANKS and (ties := tie_inflation(rows.values, method)) is not None:
         share /= ties

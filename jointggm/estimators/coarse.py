@@ -83,7 +83,7 @@ def as_scored(data: Observed, rows: Sequence[Rows]) -> Observed:
     ]
     return replace(data, groups=groups)
 
-# %% ../../nbs/source/estimators/coarse.ipynb #be7d9c3a
+# %% ../../nbs/source/estimators/coarse.ipynb #0e6030df
 LEAST_KEPT = 0.2  # of a score's variance
 NEAR_ONE = 0.92  # a latent correlation
 APART = 7.0  # standard errors of the noise, by which such a one is kept below 1
@@ -111,7 +111,7 @@ def with_blur(data: Observed, rows: Sequence[Rows], poisson: float) -> Observed:
         seen = np.ones(plain.shape)
         if data.rows is not None:
             seen = np.maximum(pair_counts(own.values), 1) / len(own.values)
-        linear = straightened(plain, own.hermite, group.n * seen)
+        linear = straightened(plain, own.hermite, group.n * seen, own.uneven)
         T = unit_diagonal(group.S * np.sqrt(np.outer(signal, signal))) if data.rows else linear
         closest = np.max(np.abs(T - np.eye(len(T))) / np.sqrt(np.outer(kept, kept)), axis=1)
         most = np.maximum(1 - APART * (1 - kept) / np.sqrt(group.n), 0.5)
