@@ -119,6 +119,7 @@ website:
               - source/data/checks/redundancy.ipynb
               - source/data/checks/levels.ipynb
               - source/data/checks/shape.ipynb
+              - source/data/checks/drift.ipynb
               - source/data/checks/constraints.ipynb
               - source/data/checks/repeats.ipynb
               - source/data/diagnosis.ipynb

@@ -8,7 +8,7 @@ __all__ = ['FEW_ROWS', 'DWARFED', 'ENOUGH_COLUMNS', 'MORE_FOR_EACH', 'MORE_IF_AL
            'doubts', 'Examination', 'without', 'settings_for', 'examine', 'is_mended', 'sentence', 'is_quick',
            'warn_misleading', 'Diagnosis']
 
-# %% ../../nbs/source/data/diagnosis.ipynb #24b647ce
+# %% ../../nbs/source/data/diagnosis.ipynb #803147be
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -19,6 +19,7 @@ import pandas as pd
 
 from ..arrays import BoolArray, FloatArray, LabelArray
 from .checks.constraints import constraints
+from .checks.drift import drift
 from .checks.floors import lost_zeros, low_gaps, mistaken_cells
 from .checks.levels import centred_rows, reordered_rows, straight_rows
 from jointggm.data.checks.redundancy import (
@@ -124,7 +125,7 @@ def doubts(moments: Moments, factors: int) -> Iterator[Finding]:
         )
         yield Finding("faint answers", (), evidence, "finer scales, or the more even columns")
 
-# %% ../../nbs/source/data/diagnosis.ipynb #53fb50ba
+# %% ../../nbs/source/data/diagnosis.ipynb #2fd4dda1
 @dataclass(frozen=True, eq=False)
 class Examination:
     """The findings; the sample with codes and needless columns gone; and what a fit must settle.
@@ -312,7 +313,7 @@ def examine(sample: Sample, quick: bool = False) -> Examination:
     if not quick and len(sample.features) <= SURVEYED_COLUMNS:
         findings += _in_one_group(sample, findings)
     if sample.context.ticks is None:
-        findings += dependent_rows(survey)
+        findings += [*dependent_rows(survey), *(() if quick else drift(survey))]
     repeated = any(f.kind in ("copied rows", "dependent rows") for f in findings)
     if not (quick or repeated) and plain.mean() > 0.5:
         findings += near_copies(sample, survey)

@@ -321,7 +321,7 @@ def announce(plan: FitPlan, diagnosis: Diagnosis) -> None:
     ]:
         warn(" ".join(map(sentence, left)))
 
-# %% ../../nbs/source/estimators/automatic.ipynb #d726d67c
+# %% ../../nbs/source/estimators/automatic.ipynb #aa12391e
 @documented(JointGGM.fit)
 def diagnose(
     X: Any,
@@ -335,11 +335,11 @@ def diagnose(
     """Look for what would mislead a plain fit of this table.
 
     It finds skew and heavy tails, outlying rows and cells, ordinal, binary and count columns,
-    floors and ceilings, shares, centred and ranked rows, pervasive factors, dependent, copied and
-    nearly copied rows, gaps, filled gaps and gaps below a detection limit, missing-value codes and
-    zeros that stand for gaps, identifiers, duplicates, totals and near-totals, indicators of
-    categories, skipped questions, straight-lined answers, transformed counts, and groups too small
-    to speak for themselves.
+    floors and ceilings, shares, centred and ranked rows, pervasive factors, drift, dependent,
+    copied and nearly copied rows, gaps, filled gaps and gaps below a detection limit, missing-value
+    codes and zeros that stand for gaps, identifiers, duplicates, totals and near-totals, indicators
+    of categories, skipped questions, straight-lined answers, transformed counts, and groups too
+    small to speak for themselves.
 
     Parameters
     ----------
@@ -456,7 +456,10 @@ def fit(
         plan = as_fitted(plan, model.n_factors_, params).with_noise(model.noise_, "noise" in params)
         later = in_hindsight(plan.sample, model.networks_, plan.findings)
         if model.networks_.n_edges:
-            later += [*doubts(moments, model.n_factors_), *shadow_edges(moments, model.networks_)]
+            later += [
+                *doubts(moments, model.n_factors_),
+                *shadow_edges(moments, model.networks_, bool(model.noise)),
+            ]
         plan = replace(plan, findings=[*plan.findings, *later])
     model.n_factors, model._left_out = plan.settings.get("n_factors", 0), plan.left_out
     model.noise = plan.settings.get("noise", 0)

@@ -145,7 +145,7 @@ def _recounted(moments: Moments, revealed: Moments) -> Moments:
         moments, n_samples=sizes, share=shares * (1 if moments.share is None else moments.share)
     )
 
-# %% ../../nbs/source/estimators/hidden.ipynb #8ea14aa1
+# %% ../../nbs/source/estimators/hidden.ipynb #589764e0
 LOOP_STACKS = 40  # (K, p, p) arrays at the most, while a count is chosen
 
 
@@ -239,7 +239,9 @@ def _reveal(
     missing: str,
     progress: Callable[..., Any] | None,
     noise: float | str | None,
+    otherwise: int = 0,
 ) -> Moments:
+    """`otherwise` is the number of factors if a search finds none."""
     moments, rows, deblur = given, given.rows or (), noise is not None
     modelled = missing == "model" and any(np.isnan(own.values).any() for own in rows)
     ordinal = has_coarse_columns(rows)
@@ -251,7 +253,8 @@ def _reveal(
     if n_factors != "auto":
         _check_count(int(n_factors), moments)
     if p > ALL_PAIRS and not (modelled or noise):
-        return _reveal_many(moments, n_factors)
+        many = _reveal_many(moments, n_factors)
+        return _reveal_many(moments, otherwise) if many.completion is None else many
     check_stack(K, p, LOOP_STACKS * K)
     data, units = observed(moments, modelled)
     chosen, margin, count = None, np.inf, 0 if n_factors == "auto" else int(n_factors)
@@ -261,7 +264,7 @@ def _reveal(
         with (progress or partial(tqdm, disable=True))(desc="Factors", unit=" counts") as bar:
             chosen, margin = choose_factors(plain, bar.update)
         if chosen is None:
-            return _reveal(given, 0, missing, None, noise)
+            return _reveal(given, otherwise, missing, None, noise)
         count = chosen.factors.count
     chosen, blur = None if ordinal else chosen, None
     if blurred or (ordinal and noise):
@@ -310,9 +313,6 @@ def reveal(
     if series and done is not None and done.loadings.size:
         recounted = _recounted(moments, revealed)
         if recounted.n_samples.sum() > RECOUNT * moments.n_samples.sum():
-            again = _reveal(recounted, n_factors, missing, progress, noise)
-            if again.completion is not None and again.completion.loadings.size:
-                return again
             # The rows are worth that much only with the factors taken out.
-            return _reveal(recounted, done.loadings.shape[1], missing, progress, noise)
+            return _reveal(recounted, n_factors, missing, progress, noise, done.loadings.shape[1])
     return revealed

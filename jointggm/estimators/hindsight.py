@@ -35,13 +35,16 @@ def hidden_totals(sample: Sample, networks: Networks) -> Iterator[Finding]:
     for finding in totals(strong, Survey.of(strong.tables)):
         yield replace(finding, left_out=())
 
-# %% ../../nbs/source/estimators/hindsight.ipynb #9d85cbaf
+# %% ../../nbs/source/estimators/hindsight.ipynb #5c3108a9
 DOUBTFUL_PART, DOUBTFUL_SHARE, DOUBTFUL_EDGES = 1 / 3, 1 / 8, 5
 SHADOWS_UP_TO = 1000  # columns
 
 
-def shadow_edges(moments: Moments, networks: Networks) -> Iterator[Finding]:
-    """The edges that noise in a common neighbour could account for, if they are many."""
+def shadow_edges(moments: Moments, networks: Networks, tried: bool = False) -> Iterator[Finding]:
+    """The edges that noise in a common neighbour could account for, if they are many.
+
+    `tried` says that the fit has looked for noise itself.
+    """
     if len(moments.features) > SHADOWS_UP_TO:
         return
     theta = networks.sparse_precision.scaled(moments.scale).to_dense()
@@ -57,7 +60,8 @@ def shadow_edges(moments: Moments, networks: Networks) -> Iterator[Finding]:
             "just where noise of measurement or a hidden cause of a few columns would put them. "
             "The stated share of false edges does not count those."
         )
-        yield Finding("shadow edges", (), evidence, "more exact measurements, or the strong edges")
+        remedy = 'noise="auto", ' * (not tried) + "more exact measurements, or the strong edges"
+        yield Finding("shadow edges", (), evidence, remedy)
 
 # %% ../../nbs/source/estimators/hindsight.ipynb #1b7c7b4e
 DENSE, DENSE_FROM_COLUMNS = 0.6, 8
