@@ -446,3 +446,9 @@ def test_a_doubtful_factor_among_few_columns_is_named_and_left_in(capsys):
     assert "n_factors" not in jg.diagnose(X, y).settings
     with pytest.warns(jg.DataWarning, match="With only 13 columns"):
         assert jg.fit(X, y, n_factors="auto").n_factors_ == 1
+
+
+@pytest.mark.parametrize("graph", ["chain", "nearest_neighbor"])
+def test_clusters_of_negative_edges_are_not_parts_of_a_whole(graph):
+    data = jg.simulate.kolar(graph, n_nodes=20, n_samples=9000, random_state=0)
+    assert "parts" not in set(jg.diagnose(data.X).findings.kind)

@@ -1,11 +1,14 @@
 """False edges beside strong ones: from covariates behind coarse columns, and from noise."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import multivariate_normal
 
 import jointggm as jg
 from jointggm import DataWarning, metrics, simulate
+from jointggm.cli.main import main
 from jointggm.data.inputs import read_sample
 from jointggm.data.ordinal import interval_scores
 from jointggm.data.strata import stratify
@@ -37,14 +40,14 @@ def test_items_behind_strong_batches_keep_the_stated_error_rate(data, rng):
     assert found.mcc > 0.96 and found.false_discovery_rate < model.expected_fdr_ + 0.03
 
 
-def test_an_age_does_not_weaken_the_latent_correlations_of_the_columns_that_it_moves(rng):
+def test_an_age_leaves_the_latent_correlations_of_the_columns_that_it_moves(rng):
     z = rng.multivariate_normal(np.zeros(6), 0.6 + 0.4 * np.eye(6), 20_000)
     age, weights = rng.normal(size=20_000), rng.uniform(0.5, 2, 20_000)
     X = 1.0 * (z + np.outer(age, [1.2, 1.2, -1.2, 0.6, 0, 0]) > 0.3)
     X[rng.random(X.shape) < 0.1] = np.nan
     sample = read_sample(X, allow_nan=True, covariates=age, sample_weight=weights)
     R = sample_moments(sample, correlation="latent", missing="pairwise").correlation[0]
-    assert_allclose(R[:4, 4:], 0.6, atol=0.03)
+    assert_allclose(R, 0.6 + 0.4 * np.eye(6), atol=0.04)
 
 
 def test_weak_covariates_and_fine_columns_keep_their_scores(rng):
@@ -63,19 +66,67 @@ def test_an_item_that_a_batch_decides_gets_no_edges(data, rng):
     assert not model.adjacency_[:, 6].any() and model.adjacency_[:, 5, 7].all()
 
 
-@pytest.mark.parametrize("kind", ["measured", "overdispersed"])
-def test_edges_that_noise_would_give_are_warned_of(data, rng, kind):
-    X = data.X + rng.normal(0, 0.5, data.X.shape)
-    if kind == "overdispersed":
-        X = rng.poisson(np.exp(data.X + 3) * rng.gamma(4, 1 / 4, X.shape))
-    with pytest.warns(DataWarning, match="of the edges are weak sides") as caught:
-        model = jg.fit(X, data.y)
+@pytest.fixture(scope="module")
+def noisy(data):
+    return data.X + np.random.default_rng(4).normal(0, 0.5, data.X.shape)
+
+
+def false_share(data, model):
+    return metrics.compare(data.adjacency, model).iloc[0].false_discovery_rate
+
+
+def test_noise_that_is_left_in_is_warned_of(data, noisy):
+    with pytest.warns(DataWarning, match='of the edges are weak sides.*noise="auto"') as caught:
+        model = jg.fit(noisy, data.y, noise=0)
     said = int(str(caught[0].message).split("About ")[1].split("%")[0]) / 100
-    false = metrics.compare(data.adjacency, model).iloc[0].false_discovery_rate
-    assert false > 0.2 and abs(said - false) < 0.15
+    assert (false := false_share(data, model)) > 0.2 and abs(said - false) < 0.15
+
+
+@pytest.mark.parametrize("kind", ["even", "uneven", "overdispersed"])
+def test_noise_is_hidden_and_the_printed_call_repeats_that(data, noisy, rng, kind):
+    X = {
+        "even": noisy,
+        "uneven": data.X + (noisy - data.X) * rng.uniform(0, 1.4, 24),
+        "overdispersed": rng.poisson(np.exp(data.X + 3) * rng.gamma(4, 1 / 4, noisy.shape)),
+    }[kind]
+    model = jg.fit(X, data.y)
+    assert "noise" in set(model.diagnosis_.findings.kind) and model.get_params()["noise"] == "auto"
+    assert false_share(data, model) < 0.05 and model.adjacency_[data.adjacency].mean() > 0.95
+    again = eval(model.diagnosis_.call, {"jg": jg, "X": X, "y": data.y})
+    assert_array_equal(again.precision_, model.precision_)
+
+
+def test_a_known_reliability_restores_the_weights_and_still_predicts_the_measurements(data, noisy):
+    hidden, plain = (jg.JointGGM(noise=share).fit(noisy, data.y) for share in (0.2, 0))
+    errors = [np.abs(m.covariance_ - data.covariance).max() for m in (hidden, plain)]
+    assert hidden.noise_ == pytest.approx(0.2) and errors[0] < 0.15 < errors[1]
+    seen = hidden.predictive_covariance_[0]
+    assert_allclose(seen, data.covariance[0] + 0.25 * np.eye(24), atol=0.15)
+    rows = noisy[data.y == 0]
+    expected = multivariate_normal(hidden.location_[0], seen).logpdf(rows).mean()
+    assert hidden.score(rows, np.zeros(len(rows), int)) == pytest.approx(expected)
+    S = [np.cov(noisy[data.y == k].T, bias=True) for k in (0, 1)]
+    from_matrices = jg.JointGGM(noise=0.2).fit_covariance(S, 1500)
+    assert_array_equal(from_matrices.adjacency_, hidden.adjacency_)
+
+
+@pytest.mark.parametrize("noise", [-0.1, 1, np.nan, "yes", None, [0.1], True])
+def test_a_share_of_noise_must_be_one(data, noise):
+    with pytest.raises(ValueError, match="noise"):
+        jg.JointGGM(noise=noise).fit(data.X, data.y)
+
+
+def test_the_command_line_names_the_option_and_the_report_the_share(data, noisy, tmp_path, capsys):
+    pd.DataFrame(noisy).add_prefix("v").assign(g=data.y).to_csv(tmp_path / "t.csv", index=False)
+    main(["fit", str(tmp_path / "t.csv"), "--group", "g", "--out", str(tmp_path / "out")])
+    assert "--plain --noise auto" in capsys.readouterr().out
+    share = jg.load(tmp_path / "out" / "model.jggm").noise_
+    assert share > 0.05 and f"A share of {share:.0%}" in (tmp_path / "out/report.html").read_text()
 
 
 @pytest.mark.parametrize("graph", ["chain", "hub", "nearest_neighbor", "watts_strogatz"])
-def test_exact_measurements_get_no_such_warning(graph):
+def test_exact_measurements_are_fitted_as_they_are(graph):
     exact = simulate.awkward("clean", p=24, n=1500, n_groups=2, graph=graph, random_state=4)
-    assert "shadow edges" not in set(jg.fit(exact.X, exact.y).diagnosis_.findings.kind)
+    model = jg.fit(exact.X, exact.y)
+    assert model.diagnosis_.findings.empty and model.get_params() == jg.JointGGM().get_params()
+    assert_array_equal(model.precision_, jg.JointGGM().fit(exact.X, exact.y).precision_)

@@ -7,6 +7,8 @@ from scipy import signal
 
 import jointggm as jg
 from jointggm import metrics, simulate
+from jointggm.data.inputs import read_sample
+from jointggm.data.summary import sample_moments
 
 pytestmark = pytest.mark.filterwarnings("ignore::jointggm.DataWarning")
 
@@ -78,3 +80,25 @@ def test_a_wild_shock_still_predicts_the_rows_after_it(shocks, rng):
     known = jg.JointGGM(robust=True).fit(heavy, shocks.y)
     assert_found(shocks, model)
     assert_allclose(model.precision_.diagonal(0, 1, 2), known.precision_.diagonal(0, 1, 2), 0.15)
+
+
+@pytest.mark.parametrize("waves", [3, 5])
+def test_a_short_panel_with_cross_lags_gives_the_correlations_of_its_shocks(rng, waves):
+    m, p = 4000, 6
+    truth = 0.5 ** np.abs(np.subtract.outer(np.arange(p), np.arange(p)))
+    x = rng.multivariate_normal(np.zeros(p), truth, (m, waves + 10))
+    for t in range(1, waves + 10):
+        x[:, t] += 0.3 * x[:, t - 1] + 0.5 * x[:, t - 1, :1] * [0, 0, 1, -1, 1, -1]
+    X = (x[:, 10:] + rng.normal(size=(m, 1, p))).reshape(-1, p)
+    subjects, time = np.divmod(np.arange(len(X)), waves)
+    moments = sample_moments(read_sample(X, subjects=subjects, time=time))
+    assert np.abs(moments.correlation[0] - truth).max() < 0.07
+    assert moments.n_samples[0] <= m * (waves - 2)
+
+
+def test_drift_is_warned_of_until_the_order_is_given(shocks, rng):
+    X = shocks.X + rng.normal(0, 0.05, shocks.X.shape).cumsum(axis=0)
+    time = np.arange(len(X)) - np.searchsorted(shocks.y, shocks.y)
+    findings = jg.diagnose(X, shocks.y).findings.set_index("kind")
+    assert "time=" in findings.remedy["drift"]
+    assert_found(shocks, jg.fit(X, shocks.y, time=time), 0.85)

@@ -58,7 +58,7 @@ def imitation_charge(data: Observed, state: State) -> float:
     unlike = np.trace(ratio, axis1=1, axis2=2) - factors.count - np.linalg.slogdet(ratio)[1]
     return float(IMITATION * unexplained(data, state) * (data.n @ unlike))
 
-# %% ../../../nbs/source/solvers/hidden/count.ipynb #89f303fa
+# %% ../../../nbs/source/solvers/hidden/count.ipynb #5276cf4d
 MOST_FACTORS = 30
 STILL_STRONG = 3.0  # a factor's signal over its noise, λ'Θλ
 
@@ -138,7 +138,7 @@ def choose_factors(
         gain = visit(0) - visit(count) - imitation_charge(data, fits[count])
         return float(gain / (p * np.log(N)))
 
-    if visit(best) < visit(0) and lead_of(best) <= 0:  # hubs may have passed for later factors
+    if p < TREES_BELOW and visit(best) < visit(0) and lead_of(best) <= 0:
         best = max(best, 1, key=lead_of)
     margin = lead_of(best)
     return fits[best] if margin > 0 else None, margin
