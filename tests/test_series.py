@@ -102,3 +102,12 @@ def test_drift_is_warned_of_until_the_order_is_given(shocks, rng):
     findings = jg.diagnose(X, shocks.y).findings.set_index("kind")
     assert "time=" in findings.remedy["drift"]
     assert_found(shocks, jg.fit(X, shocks.y, time=time), 0.85)
+
+
+def test_a_mistaken_row_leaves_the_next_rows_alone(shocks, rng):
+    X, time = signal.lfilter([1], [1, -0.7], shocks.X, axis=0), np.arange(1000)
+    X[20::20] = rng.normal(0, 6, X[20::20].shape)
+    (rows,) = sample_moments(read_sample(X, time=time), robust=True).rows
+    mistakes, following = rows.values[20::20].ravel(), rows.values[21::20].ravel()
+    assert abs(np.corrcoef(mistakes, following)[0, 1]) < 0.1
+    assert rows.reflections[0].mean() == pytest.approx(0.7, abs=0.03)
