@@ -126,3 +126,15 @@ def test_labels_stay_text(result):
     assert [text.get_text() for text in drawn.figure.legends[0].texts] == list(result.groups)
     assert "<b>" not in result._repr_html_() and "&lt;b&gt;" in result._repr_html_()
     plt.close("all")
+
+
+def test_subjects_with_networks_of_their_own_leave_the_statistics_near_one():
+    """A pair is tested given most of 30 columns, and a subject's 200 rows are worth far fewer."""
+    rng, subjects, means = np.random.default_rng(0), np.arange(8000) // 200, []
+    for _ in range(10):
+        mixing = rng.normal(size=(60, 30))
+        own = rng.normal(size=(40, 200, 8)) @ rng.normal(size=(40, 8, 60))
+        X = (own + rng.normal(size=own.shape)).reshape(8000, 60) @ mixing
+        found = jg.compare_groups(X, subjects % 2, subjects=subjects, n_permutations=0)
+        means.append(stats.chi2.isf(found.pairs.p_value, 1).mean())
+    assert np.mean(means) == pytest.approx(1, abs=0.06)

@@ -111,3 +111,15 @@ def test_a_mistaken_row_leaves_the_next_rows_alone(shocks, rng):
     mistakes, following = rows.values[20::20].ravel(), rows.values[21::20].ravel()
     assert abs(np.corrcoef(mistakes, following)[0, 1]) < 0.1
     assert rows.reflections[0].mean() == pytest.approx(0.7, abs=0.03)
+
+
+@pytest.mark.parametrize("differs", ["past", "network"])
+def test_whole_networks_of_subjects_series_differ_only_by_their_shocks(differs):
+    X = simulate.awkward("clean", p=12, n=2400, n_groups=1, graph="chain", random_state=1).X
+    subjects, time = np.divmod(np.arange(2400), 100)
+    first = subjects < 12
+    X[first, 0] += 0.4 * X[first, 6] * (differs == "network")
+    X[first] = driven(X[first], time[first], 0.0 if differs == "past" else 0.5)
+    X[~first] = driven(X[~first], time[~first])
+    found = jg.compare_groups(X, first, subjects=subjects, time=time, n_permutations=99)
+    assert (found.network_p_value <= 0.02) == (differs == "network")

@@ -6,7 +6,7 @@
 __all__ = ['ROWS_SHOWN', 'MIN_ROWS', 'MIN_SUBJECTS', 'NEIGHBOUR', 'ROWS_PER_NEIGHBOUR', 'UNLIKE_NOISE', 'GroupComparison',
            'compare_parts', 'compare_groups']
 
-# %% ../../nbs/source/analysis/differences.ipynb #9dd47408
+# %% ../../nbs/source/analysis/differences.ipynb #fc05fb7f
 import math
 from dataclasses import dataclass, replace
 from functools import partial
@@ -22,13 +22,13 @@ from tqdm import tqdm
 
 from .equality import Group, conditioning_sets, estimate_pairs, homogeneity
 from .permutation import Blocks, NetworkTest, null_statistics, permutation_p_value
-from .residuals import exchangeable_scores, jackknife_groups
+from .residuals import blind_rows, exchangeable_scores, jackknife_groups
 from .strength import common_signs, strength_sums
 from ..arrays import BoolArray, FloatArray, IndexArray, LabelArray
 from ..data.diagnosis import warn_misleading
 from ..data.inputs import Sample, check_sizes
 from ..data.moments import Moments
-from ..data.preparation import Treatment, prepare
+from ..data.preparation import Rows, Treatment, prepare
 from ..data.resampling import independent_units
 from ..data.summary import check_pairs, sample_moments
 from ..estimators.automatic import announce, as_fitted, carried_out, make_plan
@@ -240,7 +240,7 @@ def compare_parts(
         "total_strength_p_value": float(p_value[-1]),
     }
 
-# %% ../../nbs/source/analysis/differences.ipynb #961b4c1f
+# %% ../../nbs/source/analysis/differences.ipynb #2d743622
 UNLIKE_NOISE = 0.1  # a gap between groups in the mean share of variance that counting adds
 
 
@@ -287,16 +287,18 @@ def _compare(
     prepared = list(moments.rows or prepare(sample, treatment, quiet=True))
     parts = compare_parts(jackknife_groups(moments, prepared, clusters), moments, fdr, n_jobs)
 
-    position = np.concatenate([rows.position for rows in prepared])
-    order = np.argsort(position)
-    codes, units = (
-        sample.codes[position[order]],
-        independent_units(sample, MIN_SUBJECTS)[position[order]],
-    )
-    scores = exchangeable_scores(moments, prepared, clusters is not None, bool(robust))[order]
-    test = NetworkTest.of(scores, Blocks.of(codes, units))
-    statistic = test.statistic(codes)
-    null = null_statistics(test, n_permutations, seed, n_jobs, verbose)
+    def permute(some: list[Rows]) -> tuple[float, FloatArray]:
+        order = np.argsort(position := np.concatenate([rows.position for rows in some]))
+        codes, units = (own[position[order]] for own in (sample.codes, independent))
+        scores = exchangeable_scores(moments, some, clusters is not None, bool(robust))[order]
+        test = NetworkTest.of(scores, Blocks.of(codes, units))
+        return test.statistic(codes), null_statistics(test, n_permutations, seed, n_jobs, verbose)
+
+    versions, independent = [prepared], independent_units(sample, MIN_SUBJECTS)
+    series = clusters is not None and sample.context.ticks is not None
+    if series and n_permutations and all(rows.within for rows in prepared):
+        versions.append([blind_rows(sample, treatment, moments.location[0])])
+    statistic, null = max(map(permute, versions), key=lambda own: permutation_p_value(*own))
     count = 0 if moments.completion is None else moments.completion.loadings.shape[1]
     return GroupComparison(
         **parts,

@@ -54,7 +54,7 @@ def jackknife(sums: FloatArray, r: FloatArray, starts: IndexArray | None) -> Flo
     change = (r[:, None] - ab) / np.sqrt(np.maximum((1 - aa) * (1 - bb), LEAST_LEFT)) - r[:, None]
     return np.asarray(np.vecdot(change, change) * (1 - 1 / ab.shape[1]) / (1 - r**2) ** 2)
 
-# %% ../../nbs/source/analysis/equality.ipynb #de4df162
+# %% ../../nbs/source/analysis/equality.ipynb #c428a39e
 def partial(correlation: FloatArray, sets: IndexArray) -> tuple[FloatArray, FloatArray]:
     """For each row of `sets`, r, and the (2, size) weights that form its standardised residuals."""
     S = correlation[sets[:, :, None], sets[:, None]] + SET_RIDGE * np.eye(sets.shape[1])
@@ -109,7 +109,8 @@ class Group:
     def _estimate(self, sets: IndexArray) -> FloatArray:
         data, pair, (r, sums) = self.data, (sets[:, 0], sets[:, 1]), self.products(sets)
         d, n = sets.shape[1] - 2, self.scores.shape[1]
-        robust = jackknife(sums, r, self.starts) * (n - 3) / (n - d - 3) * self.dependence
+        robust, cost = jackknife(sums, r, self.starts) * self.dependence, 1 / (n - d - 3)
+        robust *= 1 + d * (cost if self.starts is None else np.maximum(robust, cost))
         worth = np.full(len(sets), data.n - d - 3) * (1 if data.share is None else data.share[pair])
         if data.model is not None and data.information is not None:
             f, assumed = (
