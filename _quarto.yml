@@ -240,6 +240,7 @@ website:
             contents:
               - source/estimators/joint.ipynb
               - source/estimators/hindsight.ipynb
+              - source/estimators/rivals.ipynb
               - source/estimators/automatic.ipynb
               - source/estimators/lasso.ipynb
               - source/estimators/coupled.ipynb

@@ -6,7 +6,7 @@
 __all__ = ['NEARLY_NUMERIC', 'ISO_DATE', 'CLEAR_MARGIN', 'RISE_TOGETHER', 'CONFIRMED_UP_TO', 'IMMATERIAL', 'FitPlan', 'make_plan',
            'carried_out', 'announce', 'diagnose', 'as_fitted', 'fit']
 
-# %% ../../nbs/source/estimators/automatic.ipynb #648c2257
+# %% ../../nbs/source/estimators/automatic.ipynb #d5a62d40
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -37,6 +37,7 @@ from ..data.tables import identifier_columns, non_numeric_columns, with_codes
 from ..docstrings import documented
 from .hindsight import in_hindsight, shadow_edges
 from .joint import JointGGM
+from .rivals import misplaced_edges
 from ..io.frames import as_frames
 from ..labels import label_array
 from ..messages import counted, listing, quote, warn
@@ -321,7 +322,7 @@ def announce(plan: FitPlan, diagnosis: Diagnosis) -> None:
     ]:
         warn(" ".join(map(sentence, left)))
 
-# %% ../../nbs/source/estimators/automatic.ipynb #aa12391e
+# %% ../../nbs/source/estimators/automatic.ipynb #c6f1b7e1
 @documented(JointGGM.fit)
 def diagnose(
     X: Any,
@@ -459,6 +460,7 @@ def fit(
             later += [
                 *doubts(moments, model.n_factors_),
                 *shadow_edges(moments, model.networks_, bool(model.noise)),
+                *misplaced_edges(moments, model.networks_),
             ]
         plan = replace(plan, findings=[*plan.findings, *later])
     model.n_factors, model._left_out = plan.settings.get("n_factors", 0), plan.left_out

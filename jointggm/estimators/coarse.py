@@ -83,10 +83,10 @@ def as_scored(data: Observed, rows: Sequence[Rows]) -> Observed:
     ]
     return replace(data, groups=groups)
 
-# %% ../../nbs/source/estimators/coarse.ipynb #0e6030df
+# %% ../../nbs/source/estimators/coarse.ipynb #ad8d8c40
 LEAST_KEPT = 0.2  # of a score's variance
 NEAR_ONE = 0.92  # a latent correlation
-APART = 7.0  # standard errors of the noise, by which such a one is kept below 1
+APART = 3.0  # standard errors of the noise, by which such a one is kept below 1
 POISSON_SHARES = (0.0, POISSON_SHARE, 0.85)  # the last is all of it, since η is overstated
 
 

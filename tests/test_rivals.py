@@ -1,0 +1,49 @@
+"""Columns so alike that an edge could belong to either."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import jointggm as jg
+
+
+def twins(n, closeness, seed=0):
+    """A chain of 20, in which every fifth link is close."""
+    z = np.random.default_rng(seed).normal(size=(n, 20))
+    for j in range(1, 20):
+        r = closeness if j % 5 == 2 else 0.5
+        z[:, j] = r * z[:, j - 1] + np.sqrt(1 - r**2) * z[:, j]
+    return pd.DataFrame(z).add_prefix("item")
+
+
+def doubted(X):
+    with warnings.catch_warnings(action="ignore"):
+        findings = jg.fit(X).diagnosis_.findings
+    return [name for own in findings.query("kind == 'alike columns'")["columns"] for name in own]
+
+
+def test_the_twins_among_answers_are_named():
+    named = doubted(twins(400, 0.97).round().clip(-1, 2))
+    assert named and all(int(name[4:]) % 5 in (1, 2) for name in named)
+
+
+@pytest.mark.parametrize("closeness, coarse", [(0.5, True), (0.9, False)])
+def test_columns_that_can_be_told_apart_are_not(closeness, coarse):
+    X = twins(1000, closeness)
+    assert not doubted(X.round().clip(-1, 2) if coarse else X)
+
+
+def test_a_few_rows_of_close_answers_still_give_their_hubs():
+    """A latent correlation near 1 by chance must not leave a hub's noise in."""
+    found = []
+    for seed in range(4):
+        z = np.random.default_rng(seed).normal(size=(80, 4, 6))
+        z[:, :, 1:] = 0.9 * z[:, :, :1] + 0.44 * z[:, :, 1:]
+        X = np.digitize(z.reshape(80, 24), [-0.5, 0.3, 0.9, 1.5])
+        with warnings.catch_warnings(action="ignore"):
+            model = jg.JointGGM(correlation="latent").fit(X, np.arange(80) % 2)
+        in_stars = model.adjacency_[:, np.arange(24), np.arange(24) // 6 * 6].sum()
+        found.append(in_stars / model.networks_.n_edges)
+    assert np.mean(found) > 0.85
