@@ -17,14 +17,14 @@ from ..data.moments import Moments
 from ..messages import listing
 from ..networks.result import Networks
 
-# %% ../../nbs/source/estimators/rivals.ipynb #eab2b141
+# %% ../../nbs/source/estimators/rivals.ipynb #6a133312
 ALIKE = 0.6
 
 
 def rival_odds(theta: FloatArray, R: FloatArray, noise: FloatArray, n: FloatArray) -> FloatArray:
     """At (i, j), the odds that i's edge to j belongs to a column like j. Θ is on the scale of R."""
-    own, linked, odds = theta.diagonal(0, 1, 2), theta.any(axis=0), np.zeros(theta.shape[1:])
-    alike = np.abs(np.average(R, 0, n)) > ALIKE
+    own, odds = theta.diagonal(0, 1, 2), np.zeros(theta.shape[1:])
+    linked, alike = np.abs(theta).sum(axis=0) > 0, np.abs(np.average(R, 0, n)) > ALIKE
     np.fill_diagonal(alike, False)
     for j in np.flatnonzero(alike.any(axis=0)):
         ends, rivals = np.flatnonzero(linked[j]), np.flatnonzero(alike[j])
