@@ -120,6 +120,7 @@ website:
               - source/data/checks/levels.ipynb
               - source/data/checks/shape.ipynb
               - source/data/checks/drift.ipynb
+              - source/data/checks/codes.ipynb
               - source/data/checks/constraints.ipynb
               - source/data/checks/repeats.ipynb
               - source/data/diagnosis.ipynb

@@ -123,3 +123,25 @@ def test_yes_no_columns_beside_fine_ones_are_not_transformed_counts(data):
     X = data.X.copy()
     X[:, ::2] = X[:, ::2] > 0
     assert "transformed counts" not in set(jg.diagnose(X, data.y).findings.kind)
+
+
+def test_diluted_amounts_are_ranked_and_not_only_weighed(data, rng):
+    model = jg.fit(np.exp((data.X + rng.normal(size=(800, 1))) / 2), data.y)
+    assert model.correlation == "normal_scores" and model.n_factors_ == 1
+    assert_found(data, model)
+
+
+def test_numbered_batches_are_warned_of_and_the_remedy_mends_them(data, rng):
+    site = rng.integers(25, size=800)
+    X = pd.DataFrame(data.X + rng.normal(0, 0.5, (25, 30))[site]).add_prefix("v").assign(site=site)
+    with pytest.warns(DataWarning, match="code of a batch.*subjects='site'"):
+        jg.fit(X, data.y)
+    assert_found(data, jg.fit(X, data.y, subjects="site"))
+    measured = X.assign(site=(3 * X.v0 + rng.normal(size=800)).round())
+    assert "coded batches" not in set(jg.diagnose(measured, data.y).findings.kind)
+
+
+def test_batches_in_runs_of_a_long_table_are_found(rng):
+    X = rng.normal(size=(3000, 20)) + rng.normal(0, 0.45, (150, 20)).repeat(20, axis=0)
+    assert "drift" in set(jg.diagnose(X).findings.kind)
+    assert jg.diagnose(rng.permutation(X)).findings.empty

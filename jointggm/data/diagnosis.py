@@ -4,11 +4,11 @@
 
 # %% auto #0
 __all__ = ['FEW_ROWS', 'DWARFED', 'ENOUGH_COLUMNS', 'MORE_FOR_EACH', 'MORE_IF_ALONE', 'ENOUGH_VALUES', 'THIN', 'MOSTLY_NOISE',
-           'DETERMINING', 'LATENT_UP_TO', 'MANY_ANSWERS', 'QUICK_CELLS', 'too_small', 'small_groups', 'few_columns',
-           'doubts', 'Examination', 'without', 'settings_for', 'examine', 'is_mended', 'sentence', 'is_quick',
-           'warn_misleading', 'Diagnosis']
+           'SKEWED_BY_CHANCE', 'DETERMINING', 'LATENT_UP_TO', 'MANY_ANSWERS', 'QUICK_CELLS', 'too_small',
+           'small_groups', 'few_columns', 'doubts', 'Examination', 'without', 'settings_for', 'examine', 'is_mended',
+           'sentence', 'is_quick', 'warn_misleading', 'Diagnosis']
 
-# %% ../../nbs/source/data/diagnosis.ipynb #803147be
+# %% ../../nbs/source/data/diagnosis.ipynb #d57548eb
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import BoolArray, FloatArray, LabelArray
+from .checks.codes import coded_batches
 from .checks.constraints import constraints
 from .checks.drift import drift
 from .checks.floors import lost_zeros, low_gaps, mistaken_cells
@@ -125,7 +126,7 @@ def doubts(moments: Moments, factors: int) -> Iterator[Finding]:
         )
         yield Finding("faint answers", (), evidence, "finer scales, or the more even columns")
 
-# %% ../../nbs/source/data/diagnosis.ipynb #2fd4dda1
+# %% ../../nbs/source/data/diagnosis.ipynb #23a89392
 @dataclass(frozen=True, eq=False)
 class Examination:
     """The findings; the sample with codes and needless columns gone; and what a fit must settle.
@@ -173,6 +174,9 @@ def _survey(
     return Survey.of(tables)
 
 
+SKEWED_BY_CHANCE = 0.1  # of the columns; heavy rows gave half as many at most
+
+
 def _wild(sample: Sample, survey: Survey) -> list[Finding]:
     """The finding that far cells are mistakes, if there are few enough columns to model gaps."""
     every = np.ones(len(sample.features), dtype=bool)
@@ -192,7 +196,8 @@ def _shape(
     rows = list(outlying_rows(survey))
     if quick and not ranked:
         return rows + uneven, survey
-    if rows and not ranked:
+    skewed = sum(len(finding.columns) for finding in uneven if finding.kind == "skew")
+    if rows and not ranked and skewed <= SKEWED_BY_CHANCE * len(plain):
         weighed = _survey(sample, raw, robust=True)
         if not any(margins(weighed, sample.features, plain)):
             return rows, weighed
@@ -310,6 +315,7 @@ def examine(sample: Sample, quick: bool = False) -> Examination:
     if not quick:
         findings += transformed_counts(raw, correlation == "log_ratio")
         findings += [*reordered_rows(sample, raw), *straight_rows(sample, scales)]
+        findings += coded_batches(sample, raw)
     if not quick and len(sample.features) <= SURVEYED_COLUMNS:
         findings += _in_one_group(sample, findings)
     if sample.context.ticks is None:

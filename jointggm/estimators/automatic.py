@@ -322,7 +322,7 @@ def announce(plan: FitPlan, diagnosis: Diagnosis) -> None:
     ]:
         warn(" ".join(map(sentence, left)))
 
-# %% ../../nbs/source/estimators/automatic.ipynb #c6f1b7e1
+# %% ../../nbs/source/estimators/automatic.ipynb #80e87d53
 @documented(JointGGM.fit)
 def diagnose(
     X: Any,
@@ -338,9 +338,9 @@ def diagnose(
     It finds skew and heavy tails, outlying rows and cells, ordinal, binary and count columns,
     floors and ceilings, shares, centred and ranked rows, pervasive factors, drift, dependent,
     copied and nearly copied rows, gaps, filled gaps and gaps below a detection limit, missing-value
-    codes and zeros that stand for gaps, identifiers, duplicates, totals and near-totals, indicators
-    of categories, skipped questions, straight-lined answers, transformed counts, and groups too
-    small to speak for themselves.
+    codes and zeros that stand for gaps, identifiers, numbered batches, duplicates, totals and
+    near-totals, indicators of categories, skipped questions, straight-lined answers, transformed
+    counts, and groups too small to speak for themselves.
 
     Parameters
     ----------
