@@ -145,3 +145,12 @@ def test_batches_in_runs_of_a_long_table_are_found(rng):
     X = rng.normal(size=(3000, 20)) + rng.normal(0, 0.45, (150, 20)).repeat(20, axis=0)
     assert "drift" in set(jg.diagnose(X).findings.kind)
     assert jg.diagnose(rng.permutation(X)).findings.empty
+
+
+@pytest.mark.parametrize("logarithm", [np.log10, lambda shares: np.log2(1 + 1e6 * shares)])
+def test_logged_shares_are_fitted_as_relative(data, rng, logarithm):
+    parts = np.exp(data.X + rng.normal(size=30))
+    model = jg.fit(logarithm(parts / parts.sum(axis=1, keepdims=True)).round(3), data.y)
+    assert model.diagnosis_.settings == {"correlation": "relative"}
+    assert_found(data, model)
+    assert jg.diagnose(logarithm(parts), data.y).findings.empty

@@ -133,3 +133,15 @@ def test_exact_measurements_are_fitted_as_they_are(graph):
     model = jg.fit(exact.X, exact.y)
     assert model.diagnosis_.findings.empty and model.get_params() == jg.JointGGM().get_params()
     assert_array_equal(model.precision_, jg.JointGGM().fit(exact.X, exact.y).precision_)
+
+
+def test_mistaken_answers_are_hidden_unless_a_trait_could_pass_for_them(data, rng):
+    def answered(z):
+        return np.where(rng.random(z.shape) < 0.06, rng.integers(5, size=z.shape), items(z))
+
+    X = answered(data.X)
+    models = jg.fit(X, data.y), jg.JointGGM(correlation="latent").fit(X, data.y)
+    hidden, left_in = metrics.compare(data.adjacency, dict(enumerate(models))).false_discovery_rate
+    assert models[0].noise_ > 0 and hidden < left_in / 2
+    with pytest.warns(DataWarning, match="hidden factor"):
+        assert jg.fit(answered(data.X + rng.normal(size=(3000, 1))), data.y).noise == 0

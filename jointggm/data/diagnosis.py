@@ -8,7 +8,7 @@ __all__ = ['FEW_ROWS', 'DWARFED', 'ENOUGH_COLUMNS', 'MORE_FOR_EACH', 'MORE_IF_AL
            'small_groups', 'few_columns', 'doubts', 'Examination', 'without', 'settings_for', 'examine', 'is_mended',
            'sentence', 'is_quick', 'warn_misleading', 'Diagnosis']
 
-# %% ../../nbs/source/data/diagnosis.ipynb #d57548eb
+# %% ../../nbs/source/data/diagnosis.ipynb #853e44d8
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -22,7 +22,7 @@ from .checks.codes import coded_batches
 from .checks.constraints import constraints
 from .checks.drift import drift
 from .checks.floors import lost_zeros, low_gaps, mistaken_cells
-from .checks.levels import centred_rows, reordered_rows, straight_rows
+from .checks.levels import centred_rows, logged_shares, reordered_rows, straight_rows
 from jointggm.data.checks.redundancy import (
     duplicates,
     identifiers,
@@ -126,7 +126,7 @@ def doubts(moments: Moments, factors: int) -> Iterator[Finding]:
         )
         yield Finding("faint answers", (), evidence, "finer scales, or the more even columns")
 
-# %% ../../nbs/source/data/diagnosis.ipynb #23a89392
+# %% ../../nbs/source/data/diagnosis.ipynb #dc91cfc5
 @dataclass(frozen=True, eq=False)
 class Examination:
     """The findings; the sample with codes and needless columns gone; and what a fit must settle.
@@ -236,7 +236,7 @@ def _columns(sample: Sample) -> tuple[list[Finding], Sample, Survey]:
     for finding in findings:
         sample = with_gaps(sample, finding.settings["missing_values"])
         raw = Survey.of(sample.tables)
-    for check in (identifiers, duplicates, shares, centred_rows, totals):
+    for check in (identifiers, duplicates, shares, centred_rows, logged_shares, totals):
         if found := list(check(sample, raw)):
             found = _apart_from(found, findings)
             gone = [name for finding in found for name in finding.left_out]

@@ -145,7 +145,7 @@ def _read(
         features,
     )
 
-# %% ../../nbs/source/estimators/automatic.ipynb #fe5f6923
+# %% ../../nbs/source/estimators/automatic.ipynb #da759e41
 CLEAR_MARGIN = 0.3
 RISE_TOGETHER = 0.05  # a median correlation
 CONFIRMED_UP_TO = 100  # columns; beyond that, a diagnosis does not fit factors to be sure
@@ -174,15 +174,16 @@ class FitPlan:
 
     def allowing_noise(self) -> "FitPlan":
         """The plan, with a search for noise unless a factor that is left in could pass for it."""
-        kinds = {finding.kind for finding in self.findings}
-        left_in = not self.settings.get("n_factors") and kinds & {
-            "factors",
-            "doubtful factor",
-            "depth",
-        }
-        if left_in or self.examined.questionnaire or len(self.sample.features) > ALL_PAIRS:
-            return self
-        return replace(self, settings={"noise": "auto"} | self.settings)
+        plan, taken_out = self, self.settings.get("n_factors")
+        if self.examined.questionnaire and (
+            taken_out or (plan := self.confirmed()).examined.R is not None
+        ):
+            return plan
+        kinds = {finding.kind for finding in plan.findings}
+        left_in = not taken_out and kinds & {"factors", "doubtful factor", "depth"}
+        if left_in or len(self.sample.features) > ALL_PAIRS:
+            return plan
+        return replace(plan, settings={"noise": "auto"} | self.settings)
 
     def with_noise(self, share: float, given: bool) -> "FitPlan":
         """The plan, with the share of noise that a fit hid; `given` if the user set `noise`."""
@@ -204,7 +205,8 @@ class FitPlan:
             return self
         model = JointGGM(**self.settings).set_params(n_factors="auto")
         done = model._moments(self.sample, quiet=True).completion
-        return self.with_count(0 if done is None else done.loadings.shape[1])
+        plan = self.with_count(0 if done is None else done.loadings.shape[1])
+        return replace(plan, examined=replace(self.examined, R=None))
 
     def cautious(self) -> "FitPlan":
         """The plan without factors, if the columns are few and show none clearly."""
@@ -322,7 +324,7 @@ def announce(plan: FitPlan, diagnosis: Diagnosis) -> None:
     ]:
         warn(" ".join(map(sentence, left)))
 
-# %% ../../nbs/source/estimators/automatic.ipynb #80e87d53
+# %% ../../nbs/source/estimators/automatic.ipynb #e938af2c
 @documented(JointGGM.fit)
 def diagnose(
     X: Any,
@@ -336,11 +338,11 @@ def diagnose(
     """Look for what would mislead a plain fit of this table.
 
     It finds skew and heavy tails, outlying rows and cells, ordinal, binary and count columns,
-    floors and ceilings, shares, centred and ranked rows, pervasive factors, drift, dependent,
-    copied and nearly copied rows, gaps, filled gaps and gaps below a detection limit, missing-value
-    codes and zeros that stand for gaps, identifiers, numbered batches, duplicates, totals and
-    near-totals, indicators of categories, skipped questions, straight-lined answers, transformed
-    counts, and groups too small to speak for themselves.
+    floors and ceilings, shares and their logarithms, centred and ranked rows, pervasive factors,
+    drift, dependent, copied and nearly copied rows, gaps, filled gaps and gaps below a detection
+    limit, missing-value codes and zeros that stand for gaps, identifiers, numbered batches,
+    duplicates, totals and near-totals, indicators of categories, skipped questions, straight-lined
+    answers, transformed counts, and groups too small to speak for themselves.
 
     Parameters
     ----------
