@@ -47,3 +47,19 @@ def test_a_few_rows_of_close_answers_still_give_their_hubs():
         in_stars = model.adjacency_[:, np.arange(24), np.arange(24) // 6 * 6].sum()
         found.append(in_stars / model.networks_.n_edges)
     assert np.mean(found) > 0.85
+
+
+@pytest.mark.filterwarnings("ignore::jointggm.DataWarning")
+def test_an_edge_that_either_twin_could_hold_is_not_stated_as_certain():
+    X, loose, far = twins(400, 0.97).round().clip(-1, 2), np.arange(0, 20, 5), np.arange(3, 19, 5)
+    model, strict = (jg.JointGGM(correlation="latent", fdr=fdr).fit(X) for fdr in (None, 0.01))
+    P = model.edge_probability_[0]
+    either = np.maximum(P[loose, loose + 1], P[loose, loose + 2])
+    assert np.all((either > 0.5) & (either < 0.9)) and P[far, far + 1].min() > 0.99
+    assert np.array_equal(strict.edge_probability_[0], P)
+    assert not strict.adjacency_[0, loose, loose + 1].any()
+
+    weights = np.ones((20, 20))
+    weights[0, 1] = weights[1, 0] = 0
+    known = jg.JointGGM(correlation="latent", edge_weights=weights).fit(X)
+    assert known.edge_probability_[0, 0, 1] == 1

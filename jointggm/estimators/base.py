@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['PATIENT_SECONDS', 'SharedParameters', 'ProblemReader', 'FittedValues', 'NetworkEstimator']
 
-# %% ../../nbs/source/estimators/base.ipynb #7a25a001
+# %% ../../nbs/source/estimators/base.ipynb #b0276911
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from html import escape
 from types import FrameType
@@ -21,7 +21,6 @@ from tqdm import tqdm
 
 from ..arrays import FloatArray, LabelArray, SparseStack
 from ..data.baseline import Baseline
-from ..data.checks.values import Finding
 from ..data.diagnosis import doubts, is_quick, warn_misleading
 from ..data.inputs import Sample, check_sizes, read_sample
 from ..data.matrices import covariance_moments
@@ -209,7 +208,7 @@ class ProblemReader(SharedParameters):
     def _bytes_needed(self, moments: Moments) -> float:
         return 8.0 * self._dense_stacks * len(moments.groups) * len(moments.features) ** 2
 
-# %% ../../nbs/source/estimators/base.ipynb #2bbe77dc
+# %% ../../nbs/source/estimators/base.ipynb #1fb1d8ca
 class FittedValues(ProblemReader):
     """The fitted values that every estimator has, and the steps that set them.
 
@@ -304,11 +303,8 @@ class FittedValues(ProblemReader):
         }
         if hasattr(self, "rank_penalty"):  # the method has factors of its own
             settings["n_factors"] = "auto"
-        more = self._doubts(moments) if self.networks_.n_edges else ()
+        more = doubts(moments, self.n_factors_) if self.networks_.n_edges else ()
         warn_misleading(moments, sample, settings, more)
-
-    def _doubts(self, moments: Moments) -> Iterator[Finding]:
-        return doubts(moments, self.n_factors_)
 
     def _record_rows(self, moments: Moments, sample: Sample | None) -> None:
         """Keep what the steps on rows found, and mark the pairs that were not measured."""

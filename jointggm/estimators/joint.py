@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['LEAST_PROBABILITY', 'check_rate', 'select_edges', 'JointGGM']
 
-# %% ../../nbs/source/estimators/joint.ipynb #3e7b8886
-from collections.abc import Iterator, Sequence
+# %% ../../nbs/source/estimators/joint.ipynb #c248f409
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
 from typing import Any
@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import BoolArray, FloatArray, SparseStack
-from ..data.checks.values import UNEVEN, Finding
+from ..data.checks.values import UNEVEN
 from ..data.diagnosis import too_small
 from ..data.inputs import Sample
 from ..data.moments import Moments
@@ -24,7 +24,7 @@ from .base import NetworkEstimator
 from .hidden import solver_groups, tested_groups
 from .lasso import require_solvable
 from .options import Problem, check_number, fitted_scale
-from .rivals import misplaced_edges, noise_variances
+from .rivals import with_rivals
 from ..networks.result import Networks
 from ..parallel import worker_count
 from ..solvers.empirical_bayes.inference import EdgePosterior, edge_posterior
@@ -57,7 +57,7 @@ def select_edges(probability: FloatArray, fdr: float | None) -> BoolArray:
     np.put_along_axis(kept, order, (expected <= fdr) & (ranked > LEAST_PROBABILITY), axis=1)
     return kept
 
-# %% ../../nbs/source/estimators/joint.ipynb #ba98d45b
+# %% ../../nbs/source/estimators/joint.ipynb #d0f5c6b4
 @documented()
 @dataclass(repr=False, eq=False)
 class JointGGM(NetworkEstimator):
@@ -171,8 +171,9 @@ class JointGGM(NetworkEstimator):
             progress=partial(self._progress, desc="JointGGM", unit=" rounds"),
             small=too_small(moments.n_samples),
         )
-        self._record(found)
-        return self._weigh(problem, groups, found, shrinkage(tested, found))
+        penalty = shrinkage(tested, found)
+        self._record(found := with_rivals(problem, groups, found, penalty))
+        return self._weigh(problem, groups, found, penalty)
 
     def _modelled(
         self, moments: Moments, sample: Sample | None
@@ -209,11 +210,6 @@ class JointGGM(NetworkEstimator):
             if (kept == returned).all():
                 self.expected_fdr_ = float(np.sum(1 - probability[kept]) / max(kept.sum(), 1))
                 return solution
-
-    def _doubts(self, moments: Moments) -> Iterator[Finding]:
-        yield from super()._doubts(moments)
-        if noise_variances(moments).any():  # a plain fit is seldom in such doubt, and is not slowed
-            yield from misplaced_edges(moments, self.networks_)
 
     def _record(self, found: EdgePosterior) -> None:
         (K, p), linked = found.residual.shape, found.counts[1:]
