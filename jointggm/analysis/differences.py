@@ -240,7 +240,7 @@ def compare_parts(
         "total_strength_p_value": float(p_value[-1]),
     }
 
-# %% ../../nbs/source/analysis/differences.ipynb #2d743622
+# %% ../../nbs/source/analysis/differences.ipynb #84f2d28e
 UNLIKE_NOISE = 0.1  # a gap between groups in the mean share of variance that counting adds
 
 
@@ -371,8 +371,9 @@ def compare_groups(
     Notes
     -----
     With `subjects`, the tests count subjects, not rows, as independent. A name that occurs in
-    several groups is one subject, measured in each. With a rank `correlation`, the test of whole
-    networks uses normal scores.
+    several groups is one subject, measured in each. With `time` as well, whole networks are tested
+    twice, with the past taken out by group and for all together, and the larger p-value is given.
+    With a rank `correlation`, the test of whole networks uses normal scores.
 
     References
     ----------

@@ -78,8 +78,8 @@ def with_rivals(
     odds = (odds + odds.T) * (problem.edge_weights is None or problem.edge_weights > 0)
     return replace(found, probability=np.maximum(P / (1 + odds[pairs]), P.clip(0, STILL_PROBABLE)))
 
-# %% ../../nbs/source/estimators/rivals.ipynb #41e9a642
-MISPLACED = 0.05
+# %% ../../nbs/source/estimators/rivals.ipynb #f5645875
+MISPLACED = 0.1
 
 
 def misplaced_edges(moments: Moments, networks: Networks) -> Iterator[Finding]:
