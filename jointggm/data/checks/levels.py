@@ -67,8 +67,8 @@ def centred_rows(sample: Sample, survey: Survey) -> Iterator[Finding]:
         {"correlation": "relative"},
     )
 
-# %% ../../../nbs/source/data/checks/levels.ipynb #d842b0f1
-LOG_BASES = np.log([2, np.e, 10])[:, None, None]
+# %% ../../../nbs/source/data/checks/levels.ipynb #e3dccb3c
+LOG_BASES = np.array([np.log(2), 1.0, np.log(10)])[:, None, None]
 AT_FLOOR = 0.1  # of the cells
 SAME_TOTAL = 0.03  # logged; three rows that differ by more settle it
 
