@@ -120,6 +120,8 @@ website:
               - source/data/checks/levels.ipynb
               - source/data/checks/shape.ipynb
               - source/data/checks/drift.ipynb
+              - source/data/checks/clusters.ipynb
+              - source/data/batches.ipynb
               - source/data/checks/codes.ipynb
               - source/data/checks/constraints.ipynb
               - source/data/checks/repeats.ipynb

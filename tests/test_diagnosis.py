@@ -293,12 +293,12 @@ ARTEFACTS = {
         "each whole alone",
     ),
     "skipped questions": (with_skips, "skipped block", "missing_values=0"),
-    "interpolated rows": (interpolated, "near copies", "made from other rows"),
-    "SMOTE in the smaller group": (smote, "near copies", "rows of group 'rare' nearly repeat"),
+    "interpolated rows": (interpolated, "clusters", "made from other rows"),
+    "SMOTE in the smaller group": (smote, "clusters", "rows of group 'rare' come in"),
     "jittered copies": (
         lambda rng: np.tile(rng.normal(size=(100, 40)), (3, 1)) + rng.normal(0, 0.2, (300, 40)),
-        "near copies",
-        "100% of the rows nearly repeat",
+        "clusters",
+        "100% are nearer",
     ),
     "rows chosen by their total": (
         lambda rng: (X := unrelated(rng, 2000, 8))[X.sum(axis=1) > 0],

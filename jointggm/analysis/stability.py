@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['RANKED_MEASURES', 'Stability', 'stability_selection']
 
-# %% ../../nbs/source/analysis/stability.ipynb #5d8e6395
+# %% ../../nbs/source/analysis/stability.ipynb #f1c94899
 import warnings
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
@@ -25,6 +25,7 @@ from ..data.resampling import Strata
 from ..docstrings import documented
 from ..estimators.base import NetworkEstimator
 from ..estimators.options import Problem, check_choice, check_number
+from ..messages import warn
 from ..networks.nodes import node_measure
 from ..networks.result import Networks
 from ..parallel import run_tasks, single_threaded_blas
@@ -244,7 +245,7 @@ def _tally(graphs: list[SparseStack]) -> tuple[SparseStack, SparseStack]:
     frequency = SparseStack(np.zeros((K, p)), rows, cols, counts / len(graphs))
     return frequency, replace(frequency, values=totals / np.maximum(counts, 1))
 
-# %% ../../nbs/source/analysis/stability.ipynb #12e82db9
+# %% ../../nbs/source/analysis/stability.ipynb #4eaaa9e3
 _SUBSAMPLE_FRACTION, _SUBSAMPLE_THRESHOLD = 0.8, 0.95
 
 
@@ -342,6 +343,11 @@ def stability_selection(
     sample = estimator._sample(
         X, y, covariates=covariates, subjects=subjects, time=time, sample_weight=sample_weight
     )
+    if lacking := set(getattr(estimator, "data_arguments_", ())) - set(sample.context.arguments):
+        warn(
+            f"The estimator was fitted with {' and '.join(f'{name}=' for name in sorted(lacking))}"
+            ", but is now refitted without. Pass the same here, as in the call that fitted it."
+        )
     strata, rng = Strata.of(sample), np.random.default_rng(random_state)
     draws = [strata.draw(rng, fraction, bootstrap) for _ in range(n_resamples)]
     workers = n_jobs if estimator.n_jobs is None else estimator.n_jobs

@@ -13,7 +13,7 @@ from typing import Any
 
 from .options import flag
 
-# %% ../../nbs/source/cli/advice.ipynb #cb3fb4ad
+# %% ../../nbs/source/cli/advice.ipynb #6d925633
 ADVISED = (
     "sheet|header_line|sep|decimal|thousands|encoding|na_values|drop|criterion|correlation|missing"
     "|missing_values|robust|dependent_rows|n_factors|noise|blend|auto|covariates|subjects|time"
@@ -34,6 +34,8 @@ PYTHON_ONLY = {
     r"jointggm\.fit chooses": "--auto chooses",
     r"jointggm\.diagnose shows": "“jointggm diagnose” shows",
     r"pass n_factors=0": "use --auto --n-factors 0",
+    r"To keep them in, repeat the call without subjects": "batches.csv has them; add its column to "
+    "the table to use --subject batch, or leave that option out to keep the clusters in",
     r"pass noise=0": "use --auto --noise 0",
     r"a y that merges or omits it": "a --group that merges it, or --levels that omit it",
     r"This call does the same": "These options make the same choices",
@@ -77,7 +79,7 @@ def translate(message: str) -> str:
         message = re.sub(python, shell, message)
     return " ".join(ADVICE.sub(option, message).splitlines())
 
-# %% ../../nbs/source/cli/advice.ipynb #4c15cdfd
+# %% ../../nbs/source/cli/advice.ipynb #df319472
 TREATMENT = ("correlation", "missing", "missing_values", "robust", "dependent_rows", "n_factors")
 
 
@@ -87,6 +89,7 @@ def sentences(diagnosis: Any) -> str:
         name: value for name, value in diagnosis.settings.items() if name in (*TREATMENT, "noise")
     }
     chosen |= {"drop": diagnosis.left_out} if diagnosis.left_out else {}
+    chosen |= {} if diagnosis.batches is None else {"subjects": "batch"}
     options = " ".join(["--plain", *(as_option(name, value) for name, value in chosen.items())])
     lines = str(diagnosis).splitlines()
     return "\n".join(options if line == diagnosis.call else translate(line) for line in lines)

@@ -138,7 +138,7 @@ def _fit(arguments: argparse.Namespace, console: _Console) -> None:
         model = getattr(jointggm, METHODS[method][0])(**settings).fit(data.X, data.y, **data.known)
     _write(model, data, arguments, console)
 
-# %% ../../nbs/source/cli/main.ipynb #31e5f3ec
+# %% ../../nbs/source/cli/main.ipynb #bb6e344d
 NOT_SETTINGS = ("covariates", "subjects", "time", "sample_weight", "verbose")
 
 
@@ -161,6 +161,8 @@ def _compare(arguments: argparse.Namespace, console: _Console) -> None:
         # The function cannot tell `--n-factors 0` from silence, so the diagnosis is asked here.
         diagnosis = jointggm.diagnose(data.X, data.y, **data.known)
         data = replace(data, X=data.X.drop(columns=list(diagnosis.left_out)))
+        if diagnosis.batches is not None:
+            data = replace(data, known=data.known | {"subjects": diagnosis.batches})
         given, auto = diagnosis.settings | given, False
         console.result(sentences(diagnosis) + "\n")
     settings: dict[str, Any] = defaults | given | {"auto": auto}
@@ -182,24 +184,20 @@ def _compare(arguments: argparse.Namespace, console: _Console) -> None:
         f"{arguments.out / 'report.html'}",
     )
 
-# %% ../../nbs/source/cli/main.ipynb #c0b27896
+# %% ../../nbs/source/cli/main.ipynb #ba6fb14c
 def _diagnose(arguments: argparse.Namespace, console: _Console) -> None:
     from jointggm.report import fit as report
-    from jointggm.report.exports import write_csv, write_record
+    from jointggm.report.exports import write_diagnosis, write_record
     from jointggm.report.folder import staged
 
     data = _load(arguments, console, screen=False)
     diagnosis = jointggm.diagnose(data.X, data.y, **data.known)
     console.result(f"{data.title}: {report.describe(data)}.", sentences(diagnosis))
     if arguments.out:
-        findings = diagnosis.findings
-        table = findings.assign(
-            columns=findings["columns"].map(lambda names: "; ".join(map(str, names))),
-            remedy=findings["remedy"].map(translate),
-        )
+        findings = diagnosis.findings.assign(remedy=diagnosis.findings["remedy"].map(translate))
         record = {"command": console.command, "inputs": data.sources, "method": "diagnose"}
         with staged(arguments.out, arguments.overwrite) as folder:
-            write_csv(table, folder / "diagnosis.csv")
+            write_diagnosis(replace(diagnosis, findings=findings), data.X.index, folder)
             (folder / "diagnosis.png").write_bytes(report.png_bytes(diagnosis.plot().figure))
             write_record(record | {"warnings": console.notes}, folder)
         console.result(f"\nWrote diagnosis.csv and diagnosis.png to {arguments.out}.")

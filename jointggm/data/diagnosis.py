@@ -8,7 +8,7 @@ __all__ = ['FEW_ROWS', 'DWARFED', 'ENOUGH_COLUMNS', 'MORE_FOR_EACH', 'MORE_IF_AL
            'small_groups', 'few_columns', 'doubts', 'Examination', 'without', 'settings_for', 'examine', 'is_mended',
            'sentence', 'is_quick', 'warn_misleading', 'Diagnosis']
 
-# %% ../../nbs/source/data/diagnosis.ipynb #853e44d8
+# %% ../../nbs/source/data/diagnosis.ipynb #7919c72f
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -17,7 +17,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..arrays import BoolArray, FloatArray, LabelArray
+from ..arrays import BoolArray, FloatArray, IndexArray, LabelArray
+from .checks.clusters import LookAlikes
 from .checks.codes import coded_batches
 from .checks.constraints import constraints
 from .checks.drift import drift
@@ -30,7 +31,7 @@ from jointggm.data.checks.redundancy import (
     shares,
     totals,
 )
-from .checks.repeats import copied_rows, near_copies
+from .checks.repeats import copied_rows
 from jointggm.data.checks.shape import (
     dependent_rows,
     factor_finding,
@@ -126,7 +127,7 @@ def doubts(moments: Moments, factors: int) -> Iterator[Finding]:
         )
         yield Finding("faint answers", (), evidence, "finer scales, or the more even columns")
 
-# %% ../../nbs/source/data/diagnosis.ipynb #dc91cfc5
+# %% ../../nbs/source/data/diagnosis.ipynb #4eb903e7
 @dataclass(frozen=True, eq=False)
 class Examination:
     """The findings; the sample with codes and needless columns gone; and what a fit must settle.
@@ -139,6 +140,7 @@ class Examination:
     questionnaire: bool
     R: FloatArray | None
     surveyed: LabelArray
+    look_alikes: LookAlikes | None
 
 
 def without(sample: Sample, columns: Sequence[Any]) -> Sample:
@@ -271,11 +273,12 @@ def _in_one_group(sample: Sample, known: Sequence[Finding]) -> Iterator[Finding]
                 yield replace(found, evidence=evidence, left_out=())
 
 
-def examine(sample: Sample, quick: bool = False) -> Examination:
+def examine(sample: Sample, quick: bool = False, factors: int = 0) -> Examination:
     """Run every check.
 
     `quick` is for a plain fit's warning. Outliers and skew are then not mended for the later
     checks. If they or coarse columns are found, the dearer checks wait for the fit that mends them.
+    `factors` is how many a fit has taken out.
     """
     findings, sample, raw = _columns(sample)
     scales, correlation = scales_of(raw), settings_for(findings).get("correlation", "pearson")
@@ -309,7 +312,7 @@ def examine(sample: Sample, quick: bool = False) -> Examination:
         if correlation not in RELATIVE:
             near = _apart_from(constraints(sample, raw, survey), findings)
     if sure := [finding for finding in near if finding.left_out]:  # look again, without them
-        rest = examine(without(sample, [finding.left_out[0] for finding in sure]), quick)
+        rest = examine(without(sample, [finding.left_out[0] for finding in sure]), quick, factors)
         return replace(rest, findings=done + sure + rest.findings)
     findings += near + of_shape
     if not quick:
@@ -321,8 +324,11 @@ def examine(sample: Sample, quick: bool = False) -> Examination:
     if sample.context.ticks is None:
         findings += [*dependent_rows(survey), *(() if quick else drift(survey))]
     repeated = any(f.kind in ("copied rows", "dependent rows") for f in findings)
-    if not (quick or repeated) and plain.mean() > 0.5:
-        findings += near_copies(sample, survey)
+    adjusted = bool(sample.context) and plain.mean() <= 0.5  # coarse values then cluster by stratum
+    untested = quick or adjusted or sample.context.subjects is not None
+    look_alikes = None if untested else LookAlikes.of(survey, sample.groups)
+    if look_alikes is not None and not repeated:
+        findings += look_alikes.findings(factors)
 
     wide = raw.sizes.min() < len(sample.features)
     each = survey.products / survey.sampled[:, None, None] if wide else ()
@@ -344,9 +350,10 @@ def examine(sample: Sample, quick: bool = False) -> Examination:
         scales.questionnaire,
         survey.R if suspected else None,
         sample.features[survey.some],
+        look_alikes,
     )
 
-# %% ../../nbs/source/data/diagnosis.ipynb #61fbe35d
+# %% ../../nbs/source/data/diagnosis.ipynb #5afc32b0
 def is_mended(finding: Finding, settings: dict[str, Any]) -> bool:
     """Whether a fit with these settings is safe from what was found."""
     ranks = settings["correlation"] not in ("pearson", *RELATIVE)
@@ -364,6 +371,7 @@ def is_mended(finding: Finding, settings: dict[str, Any]) -> bool:
         "missing cells": True,  # or the table would have been refused
         "uneven gaps": settings["missing"] != "pairwise",
         "unlike columns": True,
+        "batches": True,  # only a fit that took them out reports them
         "noise": True,  # only a fit that hid it reports it
         "counts": cells,
         "zero-inflated": cells,
@@ -388,7 +396,7 @@ def sentence(finding: Finding) -> str:
     """The evidence, and the remedy."""
     return f"{finding.evidence} Remedy: {finding.remedy}."
 
-# %% ../../nbs/source/data/diagnosis.ipynb #e444b993
+# %% ../../nbs/source/data/diagnosis.ipynb #8ad3be36
 QUICK_CELLS = 20_000  # a table that is examined in a few milliseconds
 _last: dict[tuple[Any, ...], list[Finding]] = {}
 
@@ -397,14 +405,14 @@ def is_quick(sample: Sample) -> bool:
     return sum(table.size for table in sample.tables) <= QUICK_CELLS
 
 
-def _findings(sample: Sample, quick: bool) -> list[Finding]:
+def _findings(sample: Sample, quick: bool, factors: int) -> list[Finding]:
     if sample.context or not is_quick(sample):
-        return examine(sample, quick).findings
+        return examine(sample, quick, factors).findings
     labels = repr((sample.groups.tolist(), sample.features.tolist()))
-    key = quick, labels, *(part.tobytes() for part in (*sample.tables, *sample.rows))
+    key = quick, factors, labels, *(part.tobytes() for part in (*sample.tables, *sample.rows))
     if (findings := _last.get(key)) is None:
         _last.clear()
-        findings = _last[key] = examine(sample, quick).findings
+        findings = _last[key] = examine(sample, quick, factors).findings
     return findings
 
 
@@ -414,7 +422,8 @@ def warn_misleading(
     """Warn, once, of all the findings that `settings` do not mend."""
     if sample is not None:
         quick = settings["correlation"] == "pearson" and not settings["robust"]
-        findings = _findings(sample, quick)
+        factors = 0 if moments.completion is None else moments.completion.loadings.shape[1]
+        findings = _findings(sample, quick, factors)
     else:
         findings, n = list(small_groups(moments.n_samples, moments.groups)), moments.n_samples
         if len(moments.features) <= SURVEYED_COLUMNS:
@@ -432,7 +441,7 @@ def warn_misleading(
             "settings from the data, and jointggm.diagnose shows what it sees."
         )
 
-# %% ../../nbs/source/data/diagnosis.ipynb #12f41515
+# %% ../../nbs/source/data/diagnosis.ipynb #f49d7a43
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis:
     """What `diagnose` found in a table; as a model's ``diagnosis_``, also what `fit` did about it.
@@ -452,6 +461,8 @@ class Diagnosis:
         What was done, in sentences.
     call : str
         The explicit call that repeats the fit.
+    batches : ndarray of shape (n,), or None
+        A label for each row, if the rows fall into clear clusters; to be passed as ``subjects``.
 
     See Also
     --------
@@ -472,6 +483,7 @@ class Diagnosis:
     features: LabelArray = field(default_factory=lambda: np.empty(0, dtype=object))
     done: tuple[str, ...] = ()
     call: str = ""
+    batches: IndexArray | None = None
 
     @classmethod
     def of(cls, findings: Sequence[Finding], **rest: Any) -> Self:

@@ -6,7 +6,7 @@
 __all__ = ['NEARLY_NUMERIC', 'ISO_DATE', 'CLEAR_MARGIN', 'RISE_TOGETHER', 'CONFIRMED_UP_TO', 'IMMATERIAL', 'FitPlan', 'make_plan',
            'carried_out', 'announce', 'diagnose', 'as_fitted', 'fit']
 
-# %% ../../nbs/source/estimators/automatic.ipynb #d5a62d40
+# %% ../../nbs/source/estimators/automatic.ipynb #719e7cab
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -15,9 +15,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..arrays import IndexArray
+from ..data.batches import find_batches
+from ..data.checks.clusters import is_clustered
 from ..data.checks.repeats import unnamed_subjects
 from ..data.checks.shape import factor_finding
 from ..data.checks.values import Finding, dropping
+from ..data.compositions import RELATIVE
 from ..data.context import column_names, is_reordered, take_columns
 from jointggm.data.diagnosis import (
     Diagnosis,
@@ -32,6 +36,7 @@ from jointggm.data.diagnosis import (
 )
 from ..data.inputs import Sample, per_group, read_sample
 from ..data.moments import Moments
+from ..data.preparation import Treatment
 from ..data.summary import MIN_PAIR_ROWS
 from ..data.tables import identifier_columns, non_numeric_columns, with_codes
 from ..docstrings import documented
@@ -145,7 +150,7 @@ def _read(
         features,
     )
 
-# %% ../../nbs/source/estimators/automatic.ipynb #da759e41
+# %% ../../nbs/source/estimators/automatic.ipynb #91df4484
 CLEAR_MARGIN = 0.3
 RISE_TOGETHER = 0.05  # a median correlation
 CONFIRMED_UP_TO = 100  # columns; beyond that, a diagnosis does not fit factors to be sure
@@ -160,6 +165,7 @@ class FitPlan:
     sample: Sample
     features: Any
     examined: Examination
+    batches: IndexArray | None = None
 
     @property
     def left_out(self) -> tuple[Any, ...]:
@@ -168,6 +174,9 @@ class FitPlan:
     def with_count(self, count: int) -> "FitPlan":
         """The plan, given the number of factors that a fit chose."""
         examined, findings = self.examined, [f for f in self.findings if f.kind != "factors"]
+        rest = [f for f in findings if f.kind != "clusters"]
+        if count and examined.look_alikes is not None and len(rest) < len(findings):
+            findings = [*rest, *examined.look_alikes.findings(count)]  # the factors may be those
         if count and examined.R is not None:
             findings.append(factor_finding(examined.R, examined.surveyed, count))
         return replace(self, findings=findings)
@@ -233,12 +242,29 @@ class FitPlan:
         return replace(self, findings=findings, settings=settings, examined=examined)
 
 
+def _batches(examined: Examination) -> IndexArray | None:
+    """The rows' batches, if any rows look alike and no time says why."""
+    tested, sample = examined.look_alikes, examined.sample
+    if tested is None or sample.context.ticks is not None or not is_clustered(tested.alike, 0.5):
+        return None
+    method = settings_for(examined.findings).get("correlation")
+    return find_batches(sample, Treatment(method if method in RELATIVE else "pearson"))
+
+
 def make_plan(X: Any, given: dict[str, Any], params: dict[str, Any]) -> FitPlan:
     """Examine the data. `params` overrule what the findings ask for."""
     sample, findings, features = _read(X, given, params)
     examined = examine(sample)
-    repeated = any(finding.kind == "subjects" for finding in findings)  # explains near copies
-    findings += [f for f in examined.findings if not (repeated and f.kind == "near copies")]
+    repeated = any(finding.kind == "subjects" for finding in findings)  # explains clusters
+    if not repeated and (batches := _batches(examined)) is not None:
+        evidence = (
+            f"The rows fall into {len(np.unique(batches))} clear clusters, like batches. Their "
+            "differences would link all columns."
+        )
+        plan = make_plan(X, given | {"subjects": batches}, params)
+        found = Finding("batches", (), evidence, "subjects= with their labels")
+        return replace(plan, findings=[found, *plan.findings], batches=batches)
+    findings += [f for f in examined.findings if not (repeated and f.kind == "clusters")]
     settings = settings_for([finding for finding in findings if finding.kind != "factors"])
     if examined.R is not None and not examined.questionnaire:
         settings["n_factors"] = "auto"
@@ -282,6 +308,11 @@ def carried_out(
     done = [f"Left out {listing('column', plan.left_out)}."] if plan.left_out else []
     if any(finding.kind == "index" for finding in plan.findings):
         done.append("Matched the rows by their index.")
+    if plan.batches is not None:
+        done.append(
+            "The network is that within the clusters, whose labels were inferred from the rows. "
+            "To keep them in, repeat the call without subjects."
+        )
     factors = any(finding.kind == "factors" for finding in plan.findings)
     if factors and not plan.settings.get("n_factors"):
         done.append("The factors were not taken out: they show in the network as dense clusters.")
@@ -299,7 +330,10 @@ def carried_out(
         for name, value in given.items()
         if value is not None
     ]
-    data = [_table_source(X, plan), *(text.removeprefix("y=") for text in data)]
+    data = [text.removeprefix("y=") for text in data]
+    if plan.batches is not None:
+        data.append(f"subjects=jg.diagnose({', '.join(['X', *data])}).batches")
+    data.insert(0, _table_source(X, plan))
     call = f"JointGGM({', '.join(chosen)}).fit({', '.join(data)})"
     call = call if function is None else f"{function}({', '.join(data + chosen)})"
     return Diagnosis.of(
@@ -309,6 +343,7 @@ def carried_out(
         features=plan.features,
         done=(*done, "This call does the same:"),
         call=f"jg.{call}",
+        batches=plan.batches,
     )
 
 
@@ -324,7 +359,7 @@ def announce(plan: FitPlan, diagnosis: Diagnosis) -> None:
     ]:
         warn(" ".join(map(sentence, left)))
 
-# %% ../../nbs/source/estimators/automatic.ipynb #e938af2c
+# %% ../../nbs/source/estimators/automatic.ipynb #9ea18578
 @documented(JointGGM.fit)
 def diagnose(
     X: Any,
@@ -339,8 +374,8 @@ def diagnose(
 
     It finds skew and heavy tails, outlying rows and cells, ordinal, binary and count columns,
     floors and ceilings, shares and their logarithms, centred and ranked rows, pervasive factors,
-    drift, dependent, copied and nearly copied rows, gaps, filled gaps and gaps below a detection
-    limit, missing-value codes and zeros that stand for gaps, identifiers, numbered batches,
+    drift, dependent, copied and clustered rows, gaps, filled gaps and gaps below a detection
+    limit, missing-value codes and zeros that stand for gaps, identifiers, batches,
     duplicates, totals and near-totals, indicators of categories, skipped questions, straight-lined
     answers, transformed counts, and groups too small to speak for themselves.
 
@@ -378,7 +413,11 @@ def diagnose(
     if not any(finding.kind == "factors" for finding in plan.findings):
         settings.pop("n_factors", None)
     return Diagnosis.of(
-        plan.findings, settings=settings, left_out=plan.left_out, features=plan.features
+        plan.findings,
+        settings=settings,
+        left_out=plan.left_out,
+        features=plan.features,
+        batches=plan.batches,
     )
 
 

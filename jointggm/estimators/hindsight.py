@@ -63,10 +63,10 @@ def shadow_edges(moments: Moments, networks: Networks, tried: bool = False) -> I
         remedy = 'noise="auto", ' * (not tried) + "more exact measurements, or the strong edges"
         yield Finding("shadow edges", (), evidence, remedy)
 
-# %% ../../nbs/source/estimators/hindsight.ipynb #1b7c7b4e
+# %% ../../nbs/source/estimators/hindsight.ipynb #642642ff
 DENSE, DENSE_FROM_COLUMNS = 0.6, 8
 ACCOUNT_FOR_EDGES = {"factors", "parts", "several wholes", "combination", "subjects"}
-ACCOUNT_FOR_EDGES |= {"copied rows", "near copies"}
+ACCOUNT_FOR_EDGES |= {"copied rows", "clusters"}
 
 
 def in_hindsight(sample: Sample, networks: Networks, known: Sequence[Finding]) -> list[Finding]:

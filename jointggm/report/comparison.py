@@ -41,7 +41,7 @@ def comparison_digest(result: GroupComparison) -> list[str]:
         blocks.append(f"The clearest differences (partial correlations):\n{text}")
     return blocks
 
-# %% ../../nbs/source/report/comparison.ipynb #d55a5566
+# %% ../../nbs/source/report/comparison.ipynb #53b33b3c
 def difference_graph(result: GroupComparison) -> nx.Graph:
     """All the variables, linked where the groups differ."""
     graph, stems = nx.Graph(name="differences"), file_stems(result.groups)
@@ -71,7 +71,7 @@ def write_comparison(
     write_csv(result.pairs, folder / "differences.csv")
     if result.nodes is not None:
         write_csv(result.nodes, folder / "strengths.csv")
-    write_diagnosis(result.diagnosis, folder)
+    write_diagnosis(result.diagnosis, data.X.index, folder)
     (folder / "graphs").mkdir()
     write_graphml(difference_graph(result), folder / "graphs" / "differences.graphml")
     (folder / "differences.png").write_bytes(png_bytes(result.plot().figure))

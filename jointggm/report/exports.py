@@ -46,12 +46,15 @@ def write_csv(table: pd.DataFrame, path: Path, index: bool = False) -> None:
         path, index=index, lineterminator="\n", encoding="utf-8-sig", errors="backslashreplace"
     )
 
-# %% ../../nbs/source/report/exports.ipynb #f2e8e632
-def write_diagnosis(diagnosis: Any, folder: Path) -> None:
-    """Write the findings of a diagnosis, if there was one."""
-    if diagnosis is not None:
-        names = ["; ".join(map(str, columns)) for columns in diagnosis.findings["columns"]]
-        write_csv(diagnosis.findings.assign(columns=names), folder / "diagnosis.csv")
+# %% ../../nbs/source/report/exports.ipynb #d3d15b23
+def write_diagnosis(diagnosis: Any, rows: pd.Index, folder: Path) -> None:
+    """Write the findings of a diagnosis, if there was one, and any batches of these `rows`."""
+    if diagnosis is None:
+        return
+    names = ["; ".join(map(str, columns)) for columns in diagnosis.findings["columns"]]
+    write_csv(diagnosis.findings.assign(columns=names), folder / "diagnosis.csv")
+    if diagnosis.batches is not None:
+        write_csv(pd.DataFrame({"row": rows, "batch": diagnosis.batches}), folder / "batches.csv")
 
 # %% ../../nbs/source/report/exports.ipynb #597f143b
 NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

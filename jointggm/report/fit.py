@@ -142,7 +142,7 @@ def networks_png(networks: Networks) -> bytes:
     drawn = plot.networks(networks, groups=groups, min_strength=weakest, isolated=not weakest)
     return png_bytes(drawn.figure)
 
-# %% ../../nbs/source/report/fit.ipynb #842329c5
+# %% ../../nbs/source/report/fit.ipynb #541b5f8d
 def write_fit(
     model: Any, data: Provenance, command: str, notes: Sequence[str], folder: Path
 ) -> None:
@@ -152,7 +152,7 @@ def write_fit(
     write_csv(group_table(model, data), folder / "summary.csv")
     if hasattr(model, "path_"):
         write_csv(model.path_, folder / "path.csv")
-    write_diagnosis(getattr(model, "diagnosis_", None), folder)
+    write_diagnosis(getattr(model, "diagnosis_", None), data.X.index, folder)
     model.save(folder / "model.jggm")
     write_graphs(networks, folder / "graphs")
     write_matrices(networks, folder / "matrices")

@@ -33,10 +33,10 @@ def _can_name(word: str) -> bool:
     except UnicodeEncodeError:  # a system whose file names are not Unicode
         return False
 
-# %% ../../nbs/source/report/folder.ipynb #3da76720
+# %% ../../nbs/source/report/folder.ipynb #f3019d8f
 RECORD = "settings.json"
 FILES = (
-    *("report.html", RECORD, "model.jggm", "diagnosis.csv"),
+    *("report.html", RECORD, "model.jggm", "diagnosis.csv", "batches.csv"),
     *("edges.csv", "summary.csv", "path.csv", "intervals.csv", "centrality.csv"),
     *("differences.csv", "strengths.csv"),
 )
