@@ -36,7 +36,8 @@ def test_unlabelled_batches_give_the_network_that_their_labels_would():
     X, y, batch, truth = in_batches(20)
     model, labelled = jg.fit(X, y), jg.JointGGM().fit(X, y, subjects=batch)
     assert adjusted_rand_score(batch, model.diagnosis_.batches) > 0.95
-    assert false_share(jg.JointGGM(n_factors=3).fit(X, y), truth) > 0.4
+    with pytest.warns(DataWarning, match="come in clusters"):
+        assert false_share(jg.JointGGM(n_factors=3).fit(X, y), truth) > 0.4
     assert false_share(model, truth) < model.expected_fdr_ + 0.03
     assert model.networks_.n_edges > 0.95 * labelled.networks_.n_edges
     again = eval(model.diagnosis_.call, {"jg": jg, "X": X, "y": y})
@@ -66,7 +67,7 @@ def test_small_clusters_are_warned_of_until_they_are_named():
     with pytest.warns(DataWarning, match="come in clusters"):
         assert jg.fit(X, y).diagnosis_.batches is None
     with pytest.warns(DataWarning, match="come in clusters"):
-        jg.JointGGM(correlation="normal_scores").fit(X, y)
+        jg.JointGGM().fit(X, y)
     assert not kinds(jg.fit(X, y, subjects=person).diagnosis_)
 
 
@@ -75,6 +76,7 @@ def test_a_few_batches_that_factors_took_out_are_not_warned_of():
     with pytest.warns(DataWarning, match="come in clusters"):
         jg.JointGGM(correlation="normal_scores").fit(X, y)
     jg.JointGGM(correlation="normal_scores", n_factors=5).fit(X, y)
+    jg.JointGGM(n_factors=5).fit(X, y)
 
 
 @pytest.mark.parametrize("p", [2, 3, 20, 400])

@@ -127,7 +127,7 @@ def doubts(moments: Moments, factors: int) -> Iterator[Finding]:
         )
         yield Finding("faint answers", (), evidence, "finer scales, or the more even columns")
 
-# %% ../../nbs/source/data/diagnosis.ipynb #4eb903e7
+# %% ../../nbs/source/data/diagnosis.ipynb #313bda26
 @dataclass(frozen=True, eq=False)
 class Examination:
     """The findings; the sample with codes and needless columns gone; and what a fit must settle.
@@ -306,7 +306,7 @@ def examine(sample: Sample, quick: bool = False, factors: int = 0) -> Examinatio
         correlation = "pearson" if quick else "normal_scores"
     of_shape, survey = _shape(sample, raw, correlation, plain, quick)
     near = []
-    if not quick or (plain.all() and not of_shape):
+    if thorough := not quick or (plain.all() and not of_shape):
         made = _artefacts(sample, raw, scales)
         findings = _apart_from(findings, made) + made
         if correlation not in RELATIVE:
@@ -325,10 +325,10 @@ def examine(sample: Sample, quick: bool = False, factors: int = 0) -> Examinatio
         findings += [*dependent_rows(survey), *(() if quick else drift(survey))]
     repeated = any(f.kind in ("copied rows", "dependent rows") for f in findings)
     adjusted = bool(sample.context) and plain.mean() <= 0.5  # coarse values then cluster by stratum
-    untested = quick or adjusted or sample.context.subjects is not None
-    look_alikes = None if untested else LookAlikes.of(survey, sample.groups)
-    if look_alikes is not None and not repeated:
-        findings += look_alikes.findings(factors)
+    look_alikes = None
+    if thorough and not adjusted and sample.context.subjects is None:
+        look_alikes = LookAlikes.of(survey, sample.groups, quick and not factors)
+        findings += () if repeated else look_alikes.findings(factors)
 
     wide = raw.sizes.min() < len(sample.features)
     each = survey.products / survey.sampled[:, None, None] if wide else ()

@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['SKEW', 'SKEW_ERRORS', 'KURTOSIS', 'KURTOSIS_ERRORS', 'CHANCE', 'ONE_CELL', 'ROW_SPREAD', 'ROW_ERRORS',
            'MIN_SURVEYED_ROWS', 'FEWEST_IN_SERIES', 'LEAST_DEPENDENCE', 'WORTH_TRYING', 'PER_ROOT', 'IN_COMMON',
-           'UNRELATED_BAR', 'PLAINLY', 'PLAINLY_AT_LEAST', 'largest_scores', 'margins', 'whitened', 'outlying_rows',
+           'UNRELATED_BAR', 'PLAINLY', 'PLAINLY_AT_LEAST', 'largest_scores', 'margins', 'outlying_rows',
            'dependent_rows', 'pervasiveness', 'factor_finding']
 
-# %% ../../../nbs/source/data/checks/shape.ipynb #9887acc0
+# %% ../../../nbs/source/data/checks/shape.ipynb #7ba721ce
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -18,9 +18,8 @@ from scipy.special import chdtri, ndtri
 from ...arrays import BoolArray, FloatArray, LabelArray
 from .survey import Survey
 from .values import Finding, names_of
-from ..correlation import standardize, unit_diagonal
+from ..correlation import standardize
 from ..outliers import TOWARD_DIAGONAL
-from ...inverses import inverse_root
 from ...messages import listing
 from ...trees import tree_residuals
 
@@ -67,19 +66,9 @@ def margins(survey: Survey, features: LabelArray, considered: BoolArray) -> Iter
             evidence = f"{what.format(size[chosen].max())} in {listing('column', columns)}."
             yield Finding(kind, columns, evidence, f'correlation="{ranks}"', {"correlation": ranks})
 
-# %% ../../../nbs/source/data/checks/shape.ipynb #8dc7a503
+# %% ../../../nbs/source/data/checks/shape.ipynb #64546ea0
 ROW_SPREAD, ROW_ERRORS = 1.8, 12.0
 MIN_SURVEYED_ROWS = 20
-
-
-def whitened(survey: Survey) -> tuple[FloatArray, float]:
-    """Rows whose squared lengths are the distances; and their degrees of freedom, if complete."""
-    shrunk = unit_diagonal((1 - TOWARD_DIAGONAL) * survey.R)
-    half = inverse_root(shrunk)
-    left = np.eye(len(half)) - TOWARD_DIAGONAL * (half.T @ half)  # as the rows' covariance
-    return np.matmul(survey.pooled[:, survey.some], half, dtype=np.float32), float(
-        left.trace() ** 2 / np.vdot(left, left)
-    )
 
 
 def outlying_rows(survey: Survey) -> Iterator[Finding]:
@@ -89,7 +78,7 @@ def outlying_rows(survey: Survey) -> Iterator[Finding]:
         cells = survey.seen(survey.some).sum(axis=1)
     if n < MIN_SURVEYED_ROWS or np.count_nonzero(cells < 2) > n / 2:
         return
-    rows, freedom = whitened(survey)
+    rows, freedom = survey.whitened
     leverage = np.minimum(np.vecdot(rows, rows) * ((1 - TOWARD_DIAGONAL) / n), 1 - 1e-6)
     leverage, cells = leverage[cells > 1], cells[cells > 1]
     far, n, typical = leverage / (1 - leverage) / cells, len(cells), len(cells) / (1 / cells).sum()

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['SAMPLED_ROWS', 'RUNS', 'SHORTEST_RUN', 'SURVEYED_COLUMNS', 'sampled_rows', 'sum_plainly', 'sum_columns', 'Survey']
 
-# %% ../../../nbs/source/data/checks/survey.ipynb #141d0a61
+# %% ../../../nbs/source/data/checks/survey.ipynb #48a4577c
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +16,9 @@ import numpy as np
 
 from ...arrays import BoolArray, FloatArray, IndexArray
 from ..correlation import unit_diagonal
+from ..outliers import TOWARD_DIAGONAL
 from ..scaling import standardize_columns
+from ...inverses import inverse_root
 from ...jit_twins import twin_of
 
 # %% ../../../nbs/source/data/checks/survey.ipynb #1feceb3f
@@ -73,7 +75,7 @@ def sum_columns(table: FloatArray, scores: FloatArray, sums: FloatArray) -> None
             for j in range(p):
                 products[j] += scores[i, j] * earlier[j]
 
-# %% ../../../nbs/source/data/checks/survey.ipynb #5e1a4d81
+# %% ../../../nbs/source/data/checks/survey.ipynb #7cb928de
 SURVEYED_COLUMNS = 300  # for the checks that need a p x p matrix
 
 
@@ -174,6 +176,14 @@ class Survey:
         products = self.products.sum(axis=0)
         factor = np.maximum(products.diagonal(), 1e-300) ** -0.5
         return unit_diagonal(products * factor * factor[:, None])
+
+    @cached_property
+    def whitened(self) -> tuple[FloatArray, float]:
+        """Rows whose squared lengths are their distances, and the degrees of freedom of those."""
+        half = inverse_root(unit_diagonal((1 - TOWARD_DIAGONAL) * self.R))
+        left = np.eye(len(half)) - TOWARD_DIAGONAL * (half.T @ half)  # as the rows' covariance
+        rows = np.matmul(self.pooled[:, self.some], half, dtype=np.float32)
+        return rows, float(left.trace() ** 2 / np.vdot(left, left))
 
     @cached_property
     def apart(self) -> FloatArray:
