@@ -64,11 +64,23 @@ def test_the_labels_follow_the_rows_of_any_table(form):
 
 def test_small_clusters_are_warned_of_until_they_are_named():
     X, y, person, _ = in_batches(120)
-    with pytest.warns(DataWarning, match="come in clusters"):
+    with pytest.warns(DataWarning, match="repeated subjects"):
         assert jg.fit(X, y).diagnosis_.batches is None
     with pytest.warns(DataWarning, match="come in clusters"):
         jg.JointGGM().fit(X, y)
     assert not kinds(jg.fit(X, y, subjects=person).diagnosis_)
+
+
+def test_visits_in_their_order_are_warned_of_and_a_series_is_not():
+    visits, series = (simulate.awkward(kind, random_state=2) for kind in ("repeated", "series"))
+    with pytest.warns(DataWarning, match="clusters of about 6"):
+        jg.fit(visits.X, visits.y)
+    assert kinds(jg.diagnose(series.X, series.y)) == {"dependent rows"}
+
+
+def test_batches_are_found_among_more_columns_than_rows():
+    X, y, batch, _ = in_batches(12, 0.5, p=500, n=80)
+    assert adjusted_rand_score(batch, jg.diagnose(X, y).batches) > 0.95
 
 
 def test_a_few_batches_that_factors_took_out_are_not_warned_of():
@@ -79,7 +91,7 @@ def test_a_few_batches_that_factors_took_out_are_not_warned_of():
     jg.JointGGM(n_factors=5).fit(X, y)
 
 
-@pytest.mark.parametrize("p", [2, 3, 20, 400])
+@pytest.mark.parametrize("p", [3, 10, 30, 400])
 @pytest.mark.parametrize("kind", ["clean", "heavy rows", "likert", "binary", "patchy"])
 def test_independent_rows_are_not_clusters(kind, p):
     data = simulate.awkward(kind, p=p, n=150, graph="chain", random_state=4)
@@ -102,8 +114,9 @@ def test_the_labels_are_saved_reported_and_asked_for_again(tmp_path):
     assert_array_equal(jg.load(tmp_path / "m.jggm").diagnosis_.batches, model.diagnosis_.batches)
     model.report(tmp_path / "r.html")
     assert "clusters of rows, inferred from the data" in (tmp_path / "r.html").read_text()
-    with pytest.warns(DataWarning, match="fitted with subjects="):
+    with pytest.warns(DataWarning) as caught:
         jg.stability_selection(model, X, y, n_resamples=2, random_state=0)
+    assert "fitted with subjects=" in str(caught[0].message)
 
 
 def test_the_command_line_writes_labels_that_repeat_its_fit(tmp_path, monkeypatch, capsys):

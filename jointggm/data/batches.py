@@ -4,10 +4,10 @@
 
 # %% auto #0
 __all__ = ['EVENNESS', 'LEAST_BETWEEN', 'CUTS', 'ALONE', 'FIRST_SHRINKAGE', 'TREES', 'MOVES', 'CLEAR_GAIN', 'LEAST_AGREEMENT',
-           'LEAST_BATCH', 'ROWS_FOR_EACH', 'MOST_LABELLED', 'Clustering', 'best_cut', 'likeliest', 'within_clusters',
-           'search', 'gain', 'find_batches']
+           'MOST_LABELLED', 'SEARCHED_COLUMNS', 'LEAST_BATCH', 'Clustering', 'best_cut', 'likeliest', 'within_clusters',
+           'search', 'gain', 'find_batches', 'batch_finding']
 
-# %% ../../nbs/source/data/batches.ipynb #8a603ede
+# %% ../../nbs/source/data/batches.ipynb #f0984a8d
 from dataclasses import dataclass
 from typing import Self
 
@@ -16,8 +16,9 @@ from scipy.special import gammaln
 from sklearn.metrics import adjusted_rand_score
 
 from ..arrays import FloatArray, IndexArray
-from .checks.clusters import untied_scores, whitener
-from .checks.survey import SAMPLED_ROWS, SURVEYED_COLUMNS
+from .checks.clusters import NAME_THE_CLUSTERS, untied_scores, whitener
+from .checks.survey import SAMPLED_ROWS
+from .checks.values import Finding
 from .covariates import subject_means
 from .inputs import Sample
 from .preparation import Treatment, prepare
@@ -87,7 +88,7 @@ def likeliest(found: Clustering, rows: FloatArray | None = None) -> IndexArray:
         odds[np.arange(len(x)), found.labels] = log_odds(np.vecdot(off, off), others)
     return np.asarray(odds.argmax(axis=1))
 
-# %% ../../nbs/source/data/batches.ipynb #f2159527
+# %% ../../nbs/source/data/batches.ipynb #cd702e1e
 FIRST_SHRINKAGE = 0.7  # whitening in full would flatten the batches
 TREES, MOVES = 3, 6
 
@@ -105,7 +106,7 @@ def search(scores: FloatArray, size: int) -> IndexArray:
         found = best_cut(some @ half)
         for _ in range(MOVES):
             labels = likeliest(found)
-            half = whitener(within_clusters(some, labels), p / len(some))
+            half = whitener(within_clusters(some, labels), min(p / len(some), FIRST_SHRINKAGE))
             found = Clustering.of(some @ half, labels)
     return found.labels if n == len(some) else likeliest(found, scores @ half)
 
@@ -117,11 +118,9 @@ def gain(scores: FloatArray, labels: IndexArray) -> float:
     as_one = -(np.linalg.slogdet(rows.T @ rows / n)[1] + p) / 2
     return float(Clustering.of(rows, labels).log_likelihood() / n - as_one)
 
-# %% ../../nbs/source/data/batches.ipynb #760444d6
+# %% ../../nbs/source/data/batches.ipynb #1e7f25e4
 CLEAR_GAIN, LEAST_AGREEMENT = 0.5, 0.8
-LEAST_BATCH = 10  # rows, in that of a typical row
-ROWS_FOR_EACH = 3  # of the columns that are used
-MOST_LABELLED = 50_000  # rows
+MOST_LABELLED, SEARCHED_COLUMNS = 50_000, 1000  # rows and columns
 
 
 def find_batches(sample: Sample, treatment: Treatment) -> IndexArray | None:
@@ -131,13 +130,30 @@ def find_batches(sample: Sample, treatment: Treatment) -> IndexArray | None:
     groups = prepare(sample, treatment, quiet=True)
     positions = np.concatenate([rows.position for rows in groups])
     size = min(len(positions), SAMPLED_ROWS)
-    step = -(-len(sample.features) // max(min(size // ROWS_FOR_EACH, SURVEYED_COLUMNS), 1))
+    step = -(-len(sample.features) // SEARCHED_COLUMNS)
     scores = untied_scores(rows.values[:, ::step] for rows in groups)
     labels = search(scores, size)
-    if np.bincount(labels)[labels].mean() < LEAST_BATCH or gain(scores, labels) < CLEAR_GAIN:
+    if gain(scores, labels) < CLEAR_GAIN:
         return None
     if adjusted_rand_score(labels, search(scores, 2 * size // 3)) < LEAST_AGREEMENT:
         return None
     batches = np.zeros(len(sample.codes), np.intp)
     batches[positions] = labels
     return batches
+
+# %% ../../nbs/source/data/batches.ipynb #341415fe
+LEAST_BATCH = 10  # rows, in that of a typical row
+
+
+def batch_finding(labels: IndexArray) -> Finding:
+    """Of the kind "batches" if the labels are to be used, and otherwise "clusters"."""
+    size = np.bincount(labels)[labels].mean()
+    seen = f"The rows fall into {len(np.unique(labels))} clear clusters"
+    if size >= LEAST_BATCH:
+        evidence = f"{seen}, like batches. Their differences would link all columns."
+        return Finding("batches", (), evidence, "subjects= with their labels")
+    evidence = (
+        f"{seen} of about {size:.0f}, like repeated subjects or rows made from other rows. Far "
+        "more edges may be false than is stated."
+    )
+    return Finding("clusters", (), evidence, NAME_THE_CLUSTERS)

@@ -8,7 +8,7 @@ __all__ = ['FEW_ROWS', 'DWARFED', 'ENOUGH_COLUMNS', 'MORE_FOR_EACH', 'MORE_IF_AL
            'small_groups', 'few_columns', 'doubts', 'Examination', 'without', 'settings_for', 'examine', 'is_mended',
            'sentence', 'is_quick', 'warn_misleading', 'Diagnosis']
 
-# %% ../../nbs/source/data/diagnosis.ipynb #7919c72f
+# %% ../../nbs/source/data/diagnosis.ipynb #14c2634b
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import BoolArray, FloatArray, IndexArray, LabelArray
-from .checks.clusters import LookAlikes
+from .checks.clusters import FEWEST_COMPONENTS, LookAlikes
 from .checks.codes import coded_batches
 from .checks.constraints import constraints
 from .checks.drift import drift
@@ -127,7 +127,7 @@ def doubts(moments: Moments, factors: int) -> Iterator[Finding]:
         )
         yield Finding("faint answers", (), evidence, "finer scales, or the more even columns")
 
-# %% ../../nbs/source/data/diagnosis.ipynb #313bda26
+# %% ../../nbs/source/data/diagnosis.ipynb #8b47b8d3
 @dataclass(frozen=True, eq=False)
 class Examination:
     """The findings; the sample with codes and needless columns gone; and what a fit must settle.
@@ -326,7 +326,8 @@ def examine(sample: Sample, quick: bool = False, factors: int = 0) -> Examinatio
     repeated = any(f.kind in ("copied rows", "dependent rows") for f in findings)
     adjusted = bool(sample.context) and plain.mean() <= 0.5  # coarse values then cluster by stratum
     look_alikes = None
-    if thorough and not adjusted and sample.context.subjects is None:
+    testable = len(plain) >= FEWEST_COMPONENTS and sample.context.subjects is None
+    if thorough and testable and not adjusted:
         look_alikes = LookAlikes.of(survey, sample.groups, quick and not factors)
         findings += () if repeated else look_alikes.findings(factors)
 

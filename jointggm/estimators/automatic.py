@@ -6,7 +6,7 @@
 __all__ = ['NEARLY_NUMERIC', 'ISO_DATE', 'CLEAR_MARGIN', 'RISE_TOGETHER', 'CONFIRMED_UP_TO', 'IMMATERIAL', 'FitPlan', 'make_plan',
            'carried_out', 'announce', 'diagnose', 'as_fitted', 'fit']
 
-# %% ../../nbs/source/estimators/automatic.ipynb #719e7cab
+# %% ../../nbs/source/estimators/automatic.ipynb #a74793e1
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import IndexArray
-from ..data.batches import find_batches
+from ..data.batches import batch_finding, find_batches
 from ..data.checks.clusters import is_clustered
 from ..data.checks.repeats import unnamed_subjects
 from ..data.checks.shape import factor_finding
@@ -150,7 +150,7 @@ def _read(
         features,
     )
 
-# %% ../../nbs/source/estimators/automatic.ipynb #91df4484
+# %% ../../nbs/source/estimators/automatic.ipynb #8d6de0ff
 CLEAR_MARGIN = 0.3
 RISE_TOGETHER = 0.05  # a median correlation
 CONFIRMED_UP_TO = 100  # columns; beyond that, a diagnosis does not fit factors to be sure
@@ -256,15 +256,13 @@ def make_plan(X: Any, given: dict[str, Any], params: dict[str, Any]) -> FitPlan:
     sample, findings, features = _read(X, given, params)
     examined = examine(sample)
     repeated = any(finding.kind == "subjects" for finding in findings)  # explains clusters
-    if not repeated and (batches := _batches(examined)) is not None:
-        evidence = (
-            f"The rows fall into {len(np.unique(batches))} clear clusters, like batches. Their "
-            "differences would link all columns."
-        )
-        plan = make_plan(X, given | {"subjects": batches}, params)
-        found = Finding("batches", (), evidence, "subjects= with their labels")
-        return replace(plan, findings=[found, *plan.findings], batches=batches)
     findings += [f for f in examined.findings if not (repeated and f.kind == "clusters")]
+    if not repeated and (batches := _batches(examined)) is not None:
+        if (found := batch_finding(batches)).kind == "batches":
+            plan = make_plan(X, given | {"subjects": batches}, params)
+            return replace(plan, findings=[found, *plan.findings], batches=batches)
+        findings = [*(f for f in findings if f.kind != "clusters"), found]
+        examined = replace(examined, look_alikes=None)  # no count of factors undoes this
     settings = settings_for([finding for finding in findings if finding.kind != "factors"])
     if examined.R is not None and not examined.questionnaire:
         settings["n_factors"] = "auto"
