@@ -298,7 +298,7 @@ ARTEFACTS = {
     "jittered copies": (
         lambda rng: np.tile(rng.normal(size=(100, 40)), (3, 1)) + rng.normal(0, 0.2, (300, 40)),
         "clusters",
-        "100% are nearer",
+        "100 clear clusters of about 3",
     ),
     "rows chosen by their total": (
         lambda rng: (X := unrelated(rng, 2000, 8))[X.sum(axis=1) > 0],
