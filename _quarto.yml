@@ -169,6 +169,7 @@ website:
               - source/solvers/hidden/relevance.ipynb
               - source/solvers/hidden/spare.ipynb
               - source/solvers/hidden/start.ipynb
+              - source/solvers/hidden/faint.ipynb
               - source/solvers/hidden/count.ipynb
               - source/solvers/hidden/noise.ipynb
               - source/solvers/hidden/pervasive.ipynb

@@ -127,7 +127,7 @@ def doubts(moments: Moments, factors: int) -> Iterator[Finding]:
         )
         yield Finding("faint answers", (), evidence, "finer scales, or the more even columns")
 
-# %% ../../nbs/source/data/diagnosis.ipynb #8b47b8d3
+# %% ../../nbs/source/data/diagnosis.ipynb #220fd4aa
 @dataclass(frozen=True, eq=False)
 class Examination:
     """The findings; the sample with codes and needless columns gone; and what a fit must settle.
@@ -333,7 +333,7 @@ def examine(sample: Sample, quick: bool = False, factors: int = 0) -> Examinatio
 
     wide = raw.sizes.min() < len(sample.features)
     each = survey.products / survey.sampled[:, None, None] if wide else ()
-    suspected, plainly = pervasiveness(survey.R, len(survey.pooled), each)
+    suspected, plainly = pervasiveness(survey.R, len(survey.pooled), each, raw.sizes.sum())
     if plainly and correlation not in RELATIVE:
         findings.append(factor_finding(survey.R, sample.features[survey.some]))
     findings += small_groups(raw.sizes, sample.groups)

@@ -6,7 +6,7 @@
 __all__ = ['LOOP_STACKS', 'RECOUNT', 'group_data', 'solver_groups', 'tested_groups', 'observed', 'expected_scores',
            'check_factors', 'reveal']
 
-# %% ../../nbs/source/estimators/hidden.ipynb #ca182f4d
+# %% ../../nbs/source/estimators/hidden.ipynb #a65857bc
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -44,11 +44,13 @@ from ..solvers.empirical_bayes.wide import WideGroup, root_of
 from ..solvers.hidden.cells import complete
 from ..solvers.hidden.count import choose_factors
 from ..solvers.hidden.factors import Factors
+from ..solvers.hidden.faint import second_opinions
 from jointggm.solvers.hidden.loop import (
     PASSES,
     Incomplete,
     Observed,
     State,
+    bic,
     completed_groups,
     iterate,
 )
@@ -145,7 +147,7 @@ def _recounted(moments: Moments, revealed: Moments) -> Moments:
         moments, n_samples=sizes, share=shares * (1 if moments.share is None else moments.share)
     )
 
-# %% ../../nbs/source/estimators/hidden.ipynb #589764e0
+# %% ../../nbs/source/estimators/hidden.ipynb #6e5f4cb3
 LOOP_STACKS = 40  # (K, p, p) arrays at the most, while a count is chosen
 
 
@@ -277,6 +279,10 @@ def _reveal(
     if not needed and noise == "auto" and suspicion(data, state) < SUSPECT:
         return given
     state = iterate(data, state, 1 if chosen else PASSES, patient=True)
+    if count and not chosen:
+        others = second_opinions(data, state, count + 1, count)
+        same = [iterate(data, own, 1, True) for own in others if own.factors.count == count]
+        state = min([state, *same], key=lambda own: bic(data, own)[0])
     if deblur and rows and moments.method in RELATIVE:
         data, state = less_counting(data, rows, units, state)
     hidden = None

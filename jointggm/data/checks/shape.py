@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['SKEW', 'SKEW_ERRORS', 'KURTOSIS', 'KURTOSIS_ERRORS', 'CHANCE', 'ONE_CELL', 'ROW_SPREAD', 'ROW_ERRORS',
-           'MIN_SURVEYED_ROWS', 'FEWEST_IN_SERIES', 'LEAST_DEPENDENCE', 'WORTH_TRYING', 'PER_ROOT', 'IN_COMMON',
-           'UNRELATED_BAR', 'PLAINLY', 'PLAINLY_AT_LEAST', 'largest_scores', 'margins', 'outlying_rows',
+           'MIN_SURVEYED_ROWS', 'FEWEST_IN_SERIES', 'LEAST_DEPENDENCE', 'WORTH_TRYING', 'PER_ROOT', 'SEEN_FROM',
+           'IN_COMMON', 'UNRELATED_BAR', 'PLAINLY', 'PLAINLY_AT_LEAST', 'largest_scores', 'margins', 'outlying_rows',
            'dependent_rows', 'pervasiveness', 'factor_finding']
 
 # %% ../../../nbs/source/data/checks/shape.ipynb #7ba721ce
@@ -115,8 +115,9 @@ def dependent_rows(survey: Survey) -> Iterator[Finding]:
             )
             return
 
-# %% ../../../nbs/source/data/checks/shape.ipynb #92fe8113
+# %% ../../../nbs/source/data/checks/shape.ipynb #cdec4d3f
 WORTH_TRYING, PER_ROOT = 0.04, 0.4  # a fainter factor matters if it is behind more columns
+SEEN_FROM = 1.4  # or if there are more rows: this many standard errors
 IN_COMMON, UNRELATED_BAR = 0.05, 5.0
 PLAINLY, PLAINLY_AT_LEAST = 0.7, 0.004
 
@@ -135,13 +136,18 @@ def _unrelated(each: Iterable[FloatArray]) -> bool:
     return len(pairs) > 1 and bool(across < IN_COMMON * own * (len(pairs) - 1))
 
 
-def pervasiveness(R: FloatArray, n: float, wide: Iterable[FloatArray] = ()) -> tuple[bool, bool]:
+def pervasiveness(
+    R: FloatArray, n: float, wide: Iterable[FloatArray] = (), total: float = 0.0
+) -> tuple[bool, bool]:
     """Whether a factor is worth trying, and whether there plainly is one.
 
-    `wide` yields each group's correlations, if some group has fewer rows than columns.
+    `wide` yields each group's correlations, if some group has fewer rows than columns. `total` is
+    the number of rows, if the n behind R are a sample.
     """
-    if (p := len(R)) < 4 or (before := _typical(R, n)) < min(WORTH_TRYING, PER_ROOT / p**0.5):
+    if (p := len(R)) < 4:
         return False, False
+    if (before := _typical(R, n)) < min(WORTH_TRYING, PER_ROOT / p**0.5):
+        return bool(before * max(n, total) ** 0.5 > SEEN_FROM), False
     weights = tree_residuals(R)
     left = weights @ R @ weights.T
     root = np.sqrt(np.maximum(left.diagonal(), 1e-12))

@@ -5,12 +5,12 @@
 # %% auto #0
 __all__ = ['HALVINGS', 'OF_EDGES', 'OF_FACTORS', 'LEAST', 'VANISHED', 'SHARING', 'without_edges', 'downhill', 'relevant_fit']
 
-# %% ../../../nbs/source/solvers/hidden/relevance.ipynb #c63180ac
+# %% ../../../nbs/source/solvers/hidden/relevance.ipynb #886a0e6f
 from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import FloatArray, IndexArray
+from ...arrays import BoolArray, FloatArray, IndexArray
 from ...inverses import inverse_of
 from .loop import Observed, State
 from .scoring import Step, entries, likelihood, moved, scoring_step
@@ -52,15 +52,17 @@ def downhill(
             continue
     return state
 
-# %% ../../../nbs/source/solvers/hidden/relevance.ipynb #7cbed2cc
+# %% ../../../nbs/source/solvers/hidden/relevance.ipynb #d0ae756c
 OF_EDGES, OF_FACTORS = 0.05, 0.001  # the first prior variances
 LEAST, VANISHED = 0.01, 0.3  # in units of 1 / n
 SHARING = np.linspace(0.8, 0.2, 20)  # one for each step
 
 
-def _learn(data: Observed, count: int) -> State:
+def _learn(data: Observed, count: int, allowed: BoolArray | None) -> State:
     state, n, extra = without_edges(data, count), data.n[:, None], count * (count + 1) // 2
     rows, cols = np.triu_indices(data.constant.shape[1])
+    if allowed is not None:
+        rows, cols = np.nonzero(np.triu(allowed | np.eye(len(allowed), dtype=bool)))
     prior = np.tile(np.repeat([OF_EDGES, OF_FACTORS], [len(rows), extra]), (len(n), 1))
     for sharing in SHARING:
         scale, free = state.theta.diagonal(0, 1, 2), np.append(rows == cols, [False] * extra) > 0
@@ -76,10 +78,10 @@ def _learn(data: Observed, count: int) -> State:
     return state
 
 
-def relevant_fit(data: Observed, count: int) -> State:
-    """Networks and `count` factors that explain the data with few edges of any size."""
+def relevant_fit(data: Observed, count: int, allowed: BoolArray | None = None) -> State:
+    """Networks and `count` factors that explain the data with few of the `allowed` edges."""
     level = data.levels()[:, None, None] if data.blur is None else np.ones((len(data.n), 1, 1))
     groups = [replace(group, S=group.S / own) for group, own in zip(data.groups, level)]
-    fit = _learn(replace(data, groups=groups), count)
+    fit = _learn(replace(data, groups=groups), count, allowed)
     factors = replace(fit.factors, covariance=fit.factors.covariance * level)
     return replace(State.first(data, count), factors=factors).with_networks(fit.theta / level)
