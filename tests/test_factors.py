@@ -105,6 +105,27 @@ def test_factors_that_explain_a_tiny_group_exactly_leave_a_finite_fit():
     assert np.isfinite(jg.JointGGM(n_factors=2).fit(X).precision_).all()
 
 
+@pytest.mark.parametrize("graph", ["erdos_renyi", "scale_free", "hub"])
+def test_faint_factors_in_a_long_table_are_found_or_warned_of(graph):
+    data = simulate.awkward("factors", p=36, n=5000, strength=0.18, graph=graph, random_state=7)
+    with pytest.warns(jg.DataWarning, match="partial correlations below"):
+        assert mcc(data, jg.JointGGM().fit(data.X, data.y)) < 0.7
+    assert mcc(data, jg.fit(data.X, data.y)) > 0.95
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_long_clean_table_gets_no_factor_and_no_warning():
+    data = simulate.awkward("clean", p=36, n=5000, random_state=7)
+    assert jg.fit(data.X, data.y).diagnosis_.findings.empty
+    jg.JointGGM(fdr=0.3).fit(data.X, data.y)
+
+
+def test_many_rows_of_many_columns_keep_their_stars():
+    data = simulate.awkward("factors", p=260, n=2000, n_groups=2, graph="hub", random_state=7)
+    model = jg.JointGGM(n_factors="auto").fit(data.X, data.y)
+    assert model.n_factors_ == 3 and mcc(data, model) > 0.98
+
+
 def test_a_hub_is_no_factor():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(3, 300, 40))

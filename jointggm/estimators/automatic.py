@@ -6,7 +6,7 @@
 __all__ = ['NEARLY_NUMERIC', 'ISO_DATE', 'CLEAR_MARGIN', 'RISE_TOGETHER', 'CONFIRMED_UP_TO', 'IMMATERIAL', 'FitPlan', 'make_plan',
            'carried_out', 'announce', 'diagnose', 'as_fitted', 'fit']
 
-# %% ../../nbs/source/estimators/automatic.ipynb #a74793e1
+# %% ../../nbs/source/estimators/automatic.ipynb #82ab66fa
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -26,7 +26,6 @@ from ..data.context import column_names, is_reordered, take_columns
 from jointggm.data.diagnosis import (
     Diagnosis,
     Examination,
-    doubts,
     examine,
     few_columns,
     is_mended,
@@ -357,7 +356,7 @@ def announce(plan: FitPlan, diagnosis: Diagnosis) -> None:
     ]:
         warn(" ".join(map(sentence, left)))
 
-# %% ../../nbs/source/estimators/automatic.ipynb #9ea18578
+# %% ../../nbs/source/estimators/automatic.ipynb #6c19d8ae
 @documented(JointGGM.fit)
 def diagnose(
     X: Any,
@@ -496,9 +495,10 @@ def fit(
         plan = as_fitted(plan, model.n_factors_, params).with_noise(model.noise_, "noise" in params)
         later = in_hindsight(plan.sample, model.networks_, plan.findings)
         if model.networks_.n_edges:
+            shadows = list(shadow_edges(moments, model.networks_, bool(model.noise)))
             later += [
-                *doubts(moments, model.n_factors_),
-                *shadow_edges(moments, model.networks_, bool(model.noise)),
+                *(f for f in model._doubts(moments) if not (shadows and f.kind == "faint edges")),
+                *shadows,
                 *misplaced_edges(moments, model.networks_),
             ]
         plan = replace(plan, findings=[*plan.findings, *later])

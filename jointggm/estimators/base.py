@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['PATIENT_SECONDS', 'SharedParameters', 'ProblemReader', 'FittedValues', 'NetworkEstimator']
 
-# %% ../../nbs/source/estimators/base.ipynb #b0276911
+# %% ../../nbs/source/estimators/base.ipynb #ddcc798d
 import sys
 import warnings
 from collections.abc import Iterable
@@ -21,6 +21,7 @@ from tqdm import tqdm
 
 from ..arrays import FloatArray, LabelArray, SparseStack
 from ..data.baseline import Baseline
+from ..data.checks.values import Finding
 from ..data.diagnosis import doubts, is_quick, warn_misleading
 from ..data.inputs import Sample, check_sizes, read_sample
 from ..data.matrices import covariance_moments
@@ -208,7 +209,7 @@ class ProblemReader(SharedParameters):
     def _bytes_needed(self, moments: Moments) -> float:
         return 8.0 * self._dense_stacks * len(moments.groups) * len(moments.features) ** 2
 
-# %% ../../nbs/source/estimators/base.ipynb #1fb1d8ca
+# %% ../../nbs/source/estimators/base.ipynb #8abf76ae
 class FittedValues(ProblemReader):
     """The fitted values that every estimator has, and the steps that set them.
 
@@ -303,8 +304,11 @@ class FittedValues(ProblemReader):
         }
         if hasattr(self, "rank_penalty"):  # the method has factors of its own
             settings["n_factors"] = "auto"
-        more = doubts(moments, self.n_factors_) if self.networks_.n_edges else ()
-        warn_misleading(moments, sample, settings, more)
+        warn_misleading(moments, sample, settings, self._doubts(moments))
+
+    def _doubts(self, moments: Moments) -> list[Finding]:
+        """Why the edges that were found may be less sure than they seem."""
+        return list(doubts(moments, self.n_factors_)) if self.networks_.n_edges else []
 
     def _record_rows(self, moments: Moments, sample: Sample | None) -> None:
         """Keep what the steps on rows found, and mark the pairs that were not measured."""

@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['DOUBTFUL_PART', 'DOUBTFUL_SHARE', 'DOUBTFUL_EDGES', 'SHADOWS_UP_TO', 'DENSE', 'DENSE_FROM_COLUMNS',
-           'ACCOUNT_FOR_EDGES', 'hidden_totals', 'shadow_edges', 'in_hindsight']
+           'ACCOUNT_FOR_EDGES', 'hidden_totals', 'shadow_edges', 'faint_edges', 'in_hindsight']
 
-# %% ../../nbs/source/estimators/hindsight.ipynb #827005e8
+# %% ../../nbs/source/estimators/hindsight.ipynb #7bfa8ae8
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -21,6 +21,7 @@ from ..data.moments import Moments
 from ..messages import listing
 from ..networks.nodes import node_sums
 from ..networks.result import Networks
+from ..solvers.hidden.faint import FAINT_EDGE, MANY_FAINT, faint_share
 from ..solvers.hidden.noise import shadows
 
 # %% ../../nbs/source/estimators/hindsight.ipynb #6c723bba
@@ -62,6 +63,20 @@ def shadow_edges(moments: Moments, networks: Networks, tried: bool = False) -> I
         )
         remedy = 'noise="auto", ' * (not tried) + "more exact measurements, or the strong edges"
         yield Finding("shadow edges", (), evidence, remedy)
+
+# %% ../../nbs/source/estimators/hindsight.ipynb #b8e26928
+def faint_edges(networks: Networks, allowed: float = 0.0) -> Iterator[Finding]:
+    """The faint edges, if they are many more than the share that is `allowed` to be false."""
+    weights = networks.sparse_graph.values
+    share = faint_share(weights)
+    if share > MANY_FAINT + allowed and share * weights.shape[1] >= DOUBTFUL_EDGES:
+        evidence = (
+            f"{share:.0%} of the linked pairs have partial correlations below {FAINT_EDGE}. With "
+            "so many rows, faint factors, batches or noise give such edges, and the stated share "
+            "of false edges does not count those."
+        )
+        remedy = "covariates= for any causes that you know, or the stronger edges"
+        yield Finding("faint edges", (), evidence, remedy)
 
 # %% ../../nbs/source/estimators/hindsight.ipynb #642642ff
 DENSE, DENSE_FROM_COLUMNS = 0.6, 8

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['LEAST_PROBABILITY', 'check_rate', 'select_edges', 'JointGGM']
 
-# %% ../../nbs/source/estimators/joint.ipynb #c248f409
+# %% ../../nbs/source/estimators/joint.ipynb #609a0904
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
@@ -15,13 +15,14 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import BoolArray, FloatArray, SparseStack
-from ..data.checks.values import UNEVEN
+from ..data.checks.values import UNEVEN, Finding
 from ..data.diagnosis import too_small
 from ..data.inputs import Sample
 from ..data.moments import Moments
 from ..docstrings import documented
 from .base import NetworkEstimator
 from .hidden import solver_groups, tested_groups
+from .hindsight import faint_edges
 from .lasso import require_solvable
 from .options import Problem, check_number, fitted_scale
 from .rivals import with_rivals
@@ -57,7 +58,7 @@ def select_edges(probability: FloatArray, fdr: float | None) -> BoolArray:
     np.put_along_axis(kept, order, (expected <= fdr) & (ranked > LEAST_PROBABILITY), axis=1)
     return kept
 
-# %% ../../nbs/source/estimators/joint.ipynb #d0f5c6b4
+# %% ../../nbs/source/estimators/joint.ipynb #c0ac5b2c
 @documented()
 @dataclass(repr=False, eq=False)
 class JointGGM(NetworkEstimator):
@@ -143,6 +144,10 @@ class JointGGM(NetworkEstimator):
             check_number('noise, unless "auto",', self.noise)
             if float(self.noise) >= 1:
                 raise ValueError(f"noise is a share, and must be below 1, not {self.noise!r}.")
+
+    def _doubts(self, moments: Moments) -> list[Finding]:
+        faint = faint_edges(self.networks_, self.fdr or 0.0) if self.edge_weights is None else ()
+        return [*super()._doubts(moments), *faint]
 
     def _problem(self, moments: Moments) -> Problem:
         problem = super()._problem(moments)

@@ -59,9 +59,9 @@ def imitation_charge(data: Observed, state: State) -> float:
     unlike = np.trace(ratio, axis1=1, axis2=2) - factors.count - np.linalg.slogdet(ratio)[1]
     return float(IMITATION * unexplained(data, state) * (data.n @ unlike))
 
-# %% ../../../nbs/source/solvers/hidden/count.ipynb #5811284a
+# %% ../../../nbs/source/solvers/hidden/count.ipynb #2514724d
 MOST_FACTORS = 30
-FAINT_FACTORS = 3  # that are added at a time
+FAINT_FACTORS = 3  # more and fewer, that a second opinion tries
 STILL_STRONG = 3.0  # a factor's signal over its noise, λ'Θλ
 
 
@@ -96,11 +96,17 @@ def choose_factors(
     scores: dict[int, float] = {}
     careful = is_small(data)
 
+    def offer(state: State) -> float:
+        if (score := criterion(data, state)) < scores.get(
+            count := state.factors.count, np.inf
+        ) or count not in fits:
+            fits[count], scores[count] = state, score
+        tried()
+        return score
+
     def visit(count: int) -> float:
         if count not in scores:
-            fits[count] = iterate(data, start(data, count, first), 2, careful)
-            scores[count] = criterion(data, fits[count])
-            tried()
+            offer(iterate(data, start(data, count, first), 2, careful))
         return scores[count]
 
     def descend(best: int) -> int:
@@ -114,12 +120,16 @@ def choose_factors(
 
     def compete(best: int, origin: Split | State) -> int:
         for state in descents(data, best, origin):
-            if (count := state.factors.count) <= most:
-                state = iterate(data, state, 2, careful)
-                if (score := criterion(data, state)) < scores.get(count, np.inf):
-                    fits[count], scores[count] = state, score
-                tried()
+            if state.factors.count <= most:
+                offer(iterate(data, state, 2, careful))
         return min(scores, key=scores.__getitem__)
+
+    def reconsider(count: int) -> bool:
+        before, charge = min(scores.values()), len(pooled) * np.log(data.n.sum())
+        above, below = min(count + FAINT_FACTORS, most), max(count - FAINT_FACTORS, 1)
+        for state in second_opinions(data, fits[count], above, below):
+            offer(state)
+        return bool(min(scores.values()) < before - charge)
 
     first = first_split(data, most)
     values = first.values[data.total is not None :][: most + 1]
@@ -130,23 +140,13 @@ def choose_factors(
         best = compete(best, fits[best])
     elif hubs and best + 2 <= most and visit(best + 2) < visit(best):
         best += 2
+    while reconsider(min(best, 0, key=visit)):
+        best = min(scores, key=scores.__getitem__)
     lead = min(best, 0, key=visit)
     N, p = data.n.sum(), len(pooled)
     to_gain = visit(lead) - fits[lead].deviance + N * p * unexplained(data, fits[lead]) / 2
     if to_gain > most * p * np.log(N) and visit(most) < visit(lead):
         best = descend(most)
-    while True:
-        count = min(best, 0, key=visit)
-        stuck, lowest = fits[count], scores[count]
-        for state in second_opinions(data, stuck, min(count + FAINT_FACTORS, most), 1):
-            if (score := criterion(data, state)) < scores.get(own := state.factors.count, np.inf):
-                fits[own], scores[own] = state, score
-            tried()
-            if score > min(scores.values()) + FAINT_FACTORS * p * np.log(N):
-                break
-        if min(scores.values()) > lowest - p * np.log(N):
-            break
-        best = min(scores, key=scores.__getitem__)
 
     def lead_of(count: int) -> float:
         gain = visit(0) - visit(count) - imitation_charge(data, fits[count])

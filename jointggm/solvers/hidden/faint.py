@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FAINT_EDGE', 'MANY_FAINT', 'MOST_UNKNOWNS', 'LEAST_PAIRS', 'faint_share', 'second_opinions']
 
-# %% ../../../nbs/source/solvers/hidden/faint.ipynb #1636400a
+# %% ../../../nbs/source/solvers/hidden/faint.ipynb #52781706
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -15,10 +15,10 @@ from ...arrays import FloatArray
 from .loop import Observed, State, expectation, iterate
 from .relevance import relevant_fit
 from .spare import less_one
-from .start import first_fit, is_small
+from .start import TREES_BELOW, first_fit, is_small
 
-# %% ../../../nbs/source/solvers/hidden/faint.ipynb #fab7bcea
-FAINT_EDGE, MANY_FAINT = 0.07, 0.15  # a partial correlation, and a share of the linked pairs
+# %% ../../../nbs/source/solvers/hidden/faint.ipynb #7f002aea
+FAINT_EDGE, MANY_FAINT = 0.07, 0.12  # a partial correlation, and a share of the linked pairs
 
 
 def faint_share(weights: FloatArray) -> float:
@@ -26,26 +26,32 @@ def faint_share(weights: FloatArray) -> float:
     sizes = np.abs(weights).max(axis=0, initial=0.0)
     return float(np.count_nonzero(sizes[sizes > 0] < FAINT_EDGE) / max(np.count_nonzero(sizes), 1))
 
-# %% ../../../nbs/source/solvers/hidden/faint.ipynb #ddadf985
+# %% ../../../nbs/source/solvers/hidden/faint.ipynb #5e7f6362
 MOST_UNKNOWNS = 1300  # of one group: diagonal entries, pairs and loadings
 LEAST_PAIRS = 2  # for each column
 
 
+def _weights(state: State) -> FloatArray:
+    root = np.sqrt(state.theta.diagonal(0, 1, 2))
+    return np.triu(state.theta / root[:, None] / root[:, :, None], 1).reshape(len(root), -1)
+
+
 def second_opinions(data: Observed, state: State, most: int, least: int) -> Iterator[State]:
     """If the fit has many faint edges, fits with from `most` down to `least` factors."""
-    root = np.sqrt(state.theta.diagonal(0, 1, 2))
-    (rows, cols), p = np.triu_indices(len(root.T), 1), len(root.T)
-    weights = state.theta[:, rows, cols] / (root[:, rows] * root[:, cols])
+    weights, p = _weights(state), state.theta.shape[1]
     room = MOST_UNKNOWNS - p * (1 + most)
     if is_small(data) or room < LEAST_PAIRS * p or faint_share(weights) < MANY_FAINT:
         return
     sizes, allowed = np.abs(weights).max(axis=0), np.zeros((p, p), dtype=bool)
     kept = np.argsort(-sizes)[: min(room, np.count_nonzero(sizes))]
-    allowed[rows[kept], cols[kept]] = True
+    allowed.flat[kept] = True
     whole = replace(data, rows=None)
     guess = relevant_fit(whole, most, allowed)
     while True:
         yield (state := iterate(data, first_fit(data, expectation(whole, guess)), 2))
         if state.factors.count <= least:
             return
-        guess = less_one(whole, state)
+        if p < TREES_BELOW and faint_share(_weights(state)) >= MANY_FAINT:
+            guess = relevant_fit(whole, state.factors.count - 1, allowed)
+        else:
+            guess = less_one(whole, state)
