@@ -139,7 +139,7 @@ def test_the_diagnosis_is_told_with_what_was_and_was_not_done(tmp_path):
 
     mended.save(tmp_path / "model.jggm")
     assert jg.load(tmp_path / "model.jggm").report().html == mended.report().html
-    exports.write_diagnosis(mended.diagnosis_, tmp_path)
+    exports.write_diagnosis(mended.diagnosis_, pd.Index([]), tmp_path)
     written = pd.read_csv(tmp_path / "diagnosis.csv")
     assert written["evidence"].equals(mended.diagnosis_.findings["evidence"])
 

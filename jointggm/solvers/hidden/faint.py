@@ -17,14 +17,14 @@ from .relevance import relevant_fit
 from .spare import less_one
 from .start import TREES_BELOW, first_fit, is_small
 
-# %% ../../../nbs/source/solvers/hidden/faint.ipynb #7f002aea
+# %% ../../../nbs/source/solvers/hidden/faint.ipynb #dd1a0f39
 FAINT_EDGE, MANY_FAINT = 0.07, 0.12  # a partial correlation, and a share of the linked pairs
 
 
 def faint_share(weights: FloatArray) -> float:
     """The share of the linked pairs that are faint, from (K, pairs) partial correlations."""
     sizes = np.abs(weights).max(axis=0, initial=0.0)
-    return float(np.count_nonzero(sizes[sizes > 0] < FAINT_EDGE) / max(np.count_nonzero(sizes), 1))
+    return float(np.mean(sizes[sizes > 0] < FAINT_EDGE)) if sizes.any() else 0.0
 
 # %% ../../../nbs/source/solvers/hidden/faint.ipynb #5e7f6362
 MOST_UNKNOWNS = 1300  # of one group: diagonal entries, pairs and loadings
