@@ -71,6 +71,13 @@ def test_small_clusters_are_warned_of_until_they_are_named():
     assert not kinds(jg.fit(X, y, subjects=person).diagnosis_)
 
 
+def test_batches_that_would_use_up_a_small_group_are_left_in():
+    X, y, _, _ = in_batches(20)
+    y[:8] = 2
+    with pytest.warns(DataWarning, match="clear clusters"):
+        assert jg.fit(X, y).n_samples_[2] == 8
+
+
 def test_visits_in_their_order_are_warned_of_and_a_series_is_not():
     visits, series = (simulate.awkward(kind, random_state=2) for kind in ("repeated", "series"))
     with pytest.warns(DataWarning, match="clusters of about 6"):

@@ -141,15 +141,16 @@ def find_batches(sample: Sample, treatment: Treatment) -> IndexArray | None:
     batches[positions] = labels
     return batches
 
-# %% ../../nbs/source/data/batches.ipynb #341415fe
+# %% ../../nbs/source/data/batches.ipynb #799456a2
 LEAST_BATCH = 10  # rows, in that of a typical row
 
 
-def batch_finding(labels: IndexArray) -> Finding:
+def batch_finding(labels: IndexArray, sample: Sample) -> Finding:
     """Of the kind "batches" if the labels are to be used, and otherwise "clusters"."""
     size = np.bincount(labels)[labels].mean()
     seen = f"The rows fall into {len(np.unique(labels))} clear clusters"
-    if size >= LEAST_BATCH:
+    affordable = all(2 * len(np.unique(labels[rows])) <= len(rows) for rows in sample.rows)
+    if size >= LEAST_BATCH and affordable:
         evidence = f"{seen}, like batches. Their differences would link all columns."
         return Finding("batches", (), evidence, "subjects= with their labels")
     evidence = (

@@ -149,7 +149,7 @@ def _read(
         features,
     )
 
-# %% ../../nbs/source/estimators/automatic.ipynb #8d6de0ff
+# %% ../../nbs/source/estimators/automatic.ipynb #0f2e7f2c
 CLEAR_MARGIN = 0.3
 RISE_TOGETHER = 0.05  # a median correlation
 CONFIRMED_UP_TO = 100  # columns; beyond that, a diagnosis does not fit factors to be sure
@@ -257,7 +257,7 @@ def make_plan(X: Any, given: dict[str, Any], params: dict[str, Any]) -> FitPlan:
     repeated = any(finding.kind == "subjects" for finding in findings)  # explains clusters
     findings += [f for f in examined.findings if not (repeated and f.kind == "clusters")]
     if not repeated and (batches := _batches(examined)) is not None:
-        if (found := batch_finding(batches)).kind == "batches":
+        if (found := batch_finding(batches, sample)).kind == "batches":
             plan = make_plan(X, given | {"subjects": batches}, params)
             return replace(plan, findings=[found, *plan.findings], batches=batches)
         findings = [*(f for f in findings if f.kind != "clusters"), found]

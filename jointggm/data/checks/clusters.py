@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['ROWS_PER_COMPONENT', 'FEWEST_COMPONENTS', 'CLUSTERED', 'CLUSTER_ERRORS', 'PROBED_ROWS', 'AMONG_ROWS',
-           'NAME_THE_CLUSTERS', 'untied_scores', 'whitener', 'has_look_alike', 'components', 'is_clustered',
+           'NAME_THE_CLUSTERS', 'untied_scores', 'whitener', 'has_look_alike', 'whitened_scores', 'is_clustered',
            'LookAlikes']
 
 # %% ../../../nbs/source/data/checks/clusters.ipynb #a1dcbde4
@@ -44,7 +44,7 @@ def whitener(scores: FloatArray, shrinkage: float) -> FloatArray:
     shrunk = (1 - shrinkage) * values + shrinkage * values.mean()
     return np.asarray(vectors / np.sqrt(np.maximum(shrunk, 1e-12)))
 
-# %% ../../../nbs/source/data/checks/clusters.ipynb #946c77a9
+# %% ../../../nbs/source/data/checks/clusters.ipynb #573038d5
 def has_look_alike(rows: FloatArray, step: int = 1) -> BoolArray:
     """For every `step`-th whitened row, whether another is nearer than any mirror image."""
     cosines = rows[::step] @ (rows / np.sqrt(np.vecdot(rows, rows) + 1e-30)[:, None]).T
@@ -52,12 +52,12 @@ def has_look_alike(rows: FloatArray, step: int = 1) -> BoolArray:
     return np.asarray(cosines.max(axis=1) > -cosines.min(axis=1))
 
 
-def components(tables: Iterable[FloatArray]) -> FloatArray:
+def whitened_scores(tables: Iterable[FloatArray]) -> FloatArray:
     """The groups' rows as whitened scores, with the leading component last."""
     scores = untied_scores(tables)
     return np.asarray(scores @ whitener(scores, TOWARD_DIAGONAL), np.float32)
 
-# %% ../../../nbs/source/data/checks/clusters.ipynb #3e1f8886
+# %% ../../../nbs/source/data/checks/clusters.ipynb #7b098f08
 CLUSTERED, CLUSTER_ERRORS = 2 / 3, 5.0
 PROBED_ROWS, AMONG_ROWS = 128, 900
 NAME_THE_CLUSTERS = "subjects= with their labels, or the rows as they were measured"
@@ -85,7 +85,7 @@ class LookAlikes:
             codes = codes[some := slice(None, None, -(-len(codes) // AMONG_ROWS))]
             return cls(survey.whitened[0][some], codes, groups, -(-len(codes) // PROBED_ROWS))
         seen = np.where(survey.seen(survey.some), survey.pooled[:, survey.some], np.nan)
-        return cls(components(seen[part] for part in survey.parts), codes, groups)
+        return cls(whitened_scores(seen[part] for part in survey.parts), codes, groups)
 
     @cached_property
     def alike(self) -> BoolArray:
