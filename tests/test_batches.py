@@ -12,6 +12,8 @@ from sklearn.metrics import adjusted_rand_score
 import jointggm as jg
 from jointggm import DataWarning, simulate
 from jointggm.cli.main import main
+from jointggm.data.diagnosis import examine
+from jointggm.data.inputs import read_sample
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:Group .* of one row only")
 
@@ -102,7 +104,9 @@ def test_a_few_batches_that_factors_took_out_are_not_warned_of():
 @pytest.mark.parametrize("kind", ["clean", "heavy rows", "likert", "binary", "patchy"])
 def test_independent_rows_are_not_clusters(kind, p):
     data = simulate.awkward(kind, p=p, n=150, graph="chain", random_state=4)
-    assert not kinds(jg.diagnose(data.X, data.y)) & {"clusters", "batches"}
+    tested = examine(read_sample(data.X, data.y, allow_nan=True))
+    assert "clusters" not in {finding.kind for finding in tested.findings}
+    assert (tested.look_alikes is None) == (p < 10)
 
 
 def test_batches_do_not_pass_for_differences():

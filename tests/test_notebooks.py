@@ -11,7 +11,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky import ProcessPoolExecutor, process_executor
 
 from tools.notebooks import ROOT
 from tools.offline import NO_DATA, no_downloads
@@ -34,6 +34,11 @@ def execute(path):
     return None if passed else errors.getvalue() or "It failed.", bool(refused)
 
 
+def allow_growth():
+    """loky replaces a process that has grown by 300 MB, and the next notebook waits for that."""
+    process_executor._MAX_MEMORY_LEAK_SIZE = 2 * 10**9
+
+
 class Runner:
     """One process for all notebooks: they share their imports, and leave the tests' state alone."""
 
@@ -41,7 +46,7 @@ class Runner:
         self.start()
 
     def start(self):
-        self.pool = ProcessPoolExecutor(1, env={"JOINTGGM_TOY": "1"})
+        self.pool = ProcessPoolExecutor(1, initializer=allow_growth, env={"JOINTGGM_TOY": "1"})
 
     def check(self, path):
         try:
