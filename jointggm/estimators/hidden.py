@@ -152,12 +152,10 @@ def _recounted(moments: Moments, revealed: Moments) -> Moments:
         moments, n_samples=sizes, share=shares * (1 if moments.share is None else moments.share)
     )
 
-# %% ../../nbs/source/estimators/hidden.ipynb #056256b0
+# %% ../../nbs/source/estimators/hidden.ipynb #7f46a9ef
 LOOP_STACKS = 40  # (K, p, p) arrays at the most, while a count is chosen
-LONG_TABLE, LOOP_ENTRIES = (
-    4,
-    2e6,
-)  # rows for each column that call for the loop; the most in a stack
+LONG_TABLE = 4  # rows for each column, from which many columns need the loop
+LOOP_ENTRIES = 2e6  # the most that one of its stacks may then hold
 
 
 def _check_count(count: int, moments: Moments) -> None:

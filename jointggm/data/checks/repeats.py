@@ -6,19 +6,19 @@
 __all__ = ['COMPARED_COLUMNS', 'COPIED', 'LEAST_COPIED', 'VARYING', 'BY_CHANCE', 'MIXING', 'MANY_LABELS', 'ALIKE', 'ALIKE_ERRORS',
            'distinct_rows', 'copied_rows', 'unnamed_subjects']
 
-# %% ../../../nbs/source/data/checks/repeats.ipynb #c5db0a36
+# %% ../../../nbs/source/data/checks/repeats.ipynb #04e0fb61
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from ...arrays import BoolArray, FloatArray
+from ...arrays import FloatArray
 from .values import Finding
 from ..correlation import standardize
 from ..inputs import Sample
 from ...messages import listing, quote
 
-# %% ../../../nbs/source/data/checks/repeats.ipynb #038fa65d
+# %% ../../../nbs/source/data/checks/repeats.ipynb #9d4cfaee
 COMPARED_COLUMNS = 30
 COPIED, LEAST_COPIED = 0.1, 5  # the share and the number of the distinct rows that recur
 VARYING = 1.5
@@ -57,10 +57,6 @@ def distinct_rows(table: FloatArray) -> int:
     return len(counts) if recurring >= max(COPIED * len(counts), LEAST_COPIED) else n
 
 
-def _of_groups(sample: Sample, chosen: BoolArray) -> str:
-    return f" of {listing('group', sample.groups[chosen])}" if len(chosen) > 1 else ""
-
-
 def copied_rows(sample: Sample) -> Iterator[Finding]:
     """The groups in which many rows are copies of others."""
     if sample.context.subjects is not None:
@@ -68,7 +64,7 @@ def copied_rows(sample: Sample) -> Iterator[Finding]:
     sizes = np.array([(len(table), distinct_rows(table)) for table in sample.tables])
     if (copied := sizes[:, 1] < sizes[:, 0]).any():
         rows, distinct = sizes[copied].sum(axis=0)
-        where = _of_groups(sample, copied)
+        where = f" of {listing('group', sample.groups[copied])}" if len(copied) > 1 else ""
         yield Finding(
             "copied rows",
             (),

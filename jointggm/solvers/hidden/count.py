@@ -59,7 +59,7 @@ def imitation_charge(data: Observed, state: State) -> float:
     unlike = np.trace(ratio, axis1=1, axis2=2) - factors.count - np.linalg.slogdet(ratio)[1]
     return float(IMITATION * unexplained(data, state) * (data.n @ unlike))
 
-# %% ../../../nbs/source/solvers/hidden/count.ipynb #2514724d
+# %% ../../../nbs/source/solvers/hidden/count.ipynb #1072a3e9
 MOST_FACTORS = 30
 FAINT_FACTORS = 3  # more and fewer, that a second opinion tries
 STILL_STRONG = 3.0  # a factor's signal over its noise, λ'Θλ
@@ -96,13 +96,11 @@ def choose_factors(
     scores: dict[int, float] = {}
     careful = is_small(data)
 
-    def offer(state: State) -> float:
-        if (score := criterion(data, state)) < scores.get(
-            count := state.factors.count, np.inf
-        ) or count not in fits:
+    def offer(state: State) -> None:
+        count, score = state.factors.count, criterion(data, state)
+        if count not in scores or score < scores[count]:
             fits[count], scores[count] = state, score
         tried()
-        return score
 
     def visit(count: int) -> float:
         if count not in scores:
