@@ -26,7 +26,7 @@ from .scores import LEAST_RIDGE, Candidates, GroupData
 from .shortlist import ALL_PAIRS, Listed, Neighbourhoods, Screen
 from .wide import WideGroup
 
-# %% ../../../nbs/source/solvers/empirical_bayes/inference.ipynb #22d40ca1
+# %% ../../../nbs/source/solvers/empirical_bayes/inference.ipynb #f7a6b662
 IMPROBABLE = (0.03, 0.3)  # the range of the probability below which pairs are lumped together
 
 
@@ -34,7 +34,7 @@ def candidates_of(
     listed: Listed, probability: FloatArray, residual: FloatArray
 ) -> list[Candidates]:
     """Each group's candidates, from the (K, m) probabilities of the listed pairs."""
-    p, typical = listed.p, probability[:, listed.stands_for >= listed.stands_for.max()]
+    p, typical = listed.p, probability.compress(listed.stands_for >= listed.stands_for.max(), 1)
     middle = max(typical.shape[1] * (p - 2) // (2 * p - 2), 0)  # the diagonal counts as zeros
     cut = np.clip(2 * np.partition(typical, middle, axis=1)[:, middle, None], *IMPROBABLE)
     background = np.maximum(
@@ -97,7 +97,7 @@ def doubt_borrowed(probability: FloatArray, pairs: Pairs, small: BoolArray) -> F
         result[k] = (1 - doubt) * P / (1 - doubt * P + doubt * P * against)
     return result
 
-# %% ../../../nbs/source/solvers/empirical_bayes/inference.ipynb #514a289e
+# %% ../../../nbs/source/solvers/empirical_bayes/inference.ipynb #a8c1bb3c
 ROUNDS, EARLIEST = 10, 7
 STEADY = 0.03  # a change in the number of probable edges below which more rounds add nothing
 STEP = 0.6  # toward the new posterior
@@ -160,10 +160,11 @@ class Rounds:
         """Work on these pairs; those whose presence is in doubt are `open`."""
         i, j, K = listed.rows, listed.cols, len(self.n)
         costs = np.ones(len(i)) if self.edge_weights is None else self.edge_weights[i, j]
-        possible = ~(self.constant[:, i] | self.constant[:, j]) & np.isfinite(costs)
+        possible = ~(self.constant.take(i, 1) | self.constant.take(j, 1)) & np.isfinite(costs)
         known = possible & (costs == 0)
         self.listed, self.open = listed, np.flatnonzero((possible & ~known).any(axis=0))
-        self.seen, self.odds = possible[:, self.open], 1 / np.clip(costs[self.open], 1e-100, 1e100)
+        self.seen = possible.take(self.open, 1)
+        self.odds = 1 / np.clip(costs[self.open], 1e-100, 1e100)
         self.counts = np.bincount(known.sum(axis=0), minlength=K + 1).astype(np.float64)
         self.counts[0] -= len(self.open)
         self.probability = np.where(known, 1.0, probability * possible)
@@ -202,7 +203,7 @@ class Rounds:
         found = np.stack(pieces, axis=1)
         if not np.isfinite(found).all():  # or the graph would come out empty, without a word
             raise FloatingPointError("Some pairs' scores are not finite: the data are degenerate.")
-        return found[0], found[1], features[:, self.open]
+        return found[0], found[1], features.take(self.open, 1)
 
     def step(
         self, groups: Sequence[GroupData | WideGroup], last: bool, n_jobs: int | None = 1
@@ -230,8 +231,8 @@ class Rounds:
             result[:, at] = self.seen * posterior(pairs, self.prior, n_jobs)
             self.pairs = pairs
         else:
-            unlinked = (1 - learned.probability) * weights * measured[:, chosen]
-            self.scale, new = null_scale(z[:, chosen], unlinked), learned.probability
+            unlinked = (1 - learned.probability) * weights * measured.take(chosen, 1)
+            self.scale, new = null_scale(z.take(chosen, 1), unlinked), learned.probability
             if len(chosen) < len(at):
                 new = np.tile(new[:, n_kept:].mean(axis=1, keepdims=True), len(at))
                 new[:, chosen[:n_kept]] = learned.probability[:, :n_kept]

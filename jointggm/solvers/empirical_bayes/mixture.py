@@ -22,7 +22,7 @@ from ...jit import helper, inlined
 from ...jit_twins import twin_of
 from ...parallel import run_here
 
-# %% ../../../nbs/source/solvers/empirical_bayes/mixture.ipynb #832d63bf
+# %% ../../../nbs/source/solvers/empirical_bayes/mixture.ipynb #4834feb7
 WEAKEST = 1.8  # a weaker edge could not be told from the null
 GRID_RATIO = 1.5
 SPREAD = 0.22  # fills the gaps of the grid, and lets an edge's strength vary between groups
@@ -37,8 +37,8 @@ class Pairs:
     features: FloatArray
     odds: FloatArray
 
-    def take(self, at: IndexArray | slice) -> Self:
-        return type(self)(*(values[..., at] for values in vars(self).values()))
+    def take(self, at: IndexArray) -> Self:
+        return type(self)(*(values.take(at, axis=-1) for values in vars(self).values()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +163,7 @@ def containing(
             for t in range(m):
                 product[0, t] *= f[t]
 
-# %% ../../../nbs/source/solvers/empirical_bayes/mixture.ipynb #ec3d019b
+# %% ../../../nbs/source/solvers/empirical_bayes/mixture.ipynb #a33a8ddc
 LEAST_DENSITY = 1e-300
 
 
@@ -213,7 +213,7 @@ def pair_batches(pairs: Pairs, prior: MixturePrior) -> list[Pairs]:
     """Cut the pairs into parts that bound the memory of their `Evidence`."""
     K, m = pairs.z.shape
     size = max(CACHED_ENTRIES // (K * len(prior.strengths) * 48), 1) * 16
-    return [pairs.take(slice(start, start + size)) for start in range(0, m, size)]
+    return [pairs.take(np.arange(start, min(start + size, m))) for start in range(0, m, size)]
 
 
 def _part_posterior(prior: MixturePrior, part: Pairs) -> FloatArray:

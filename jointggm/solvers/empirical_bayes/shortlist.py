@@ -18,7 +18,7 @@ from ...arrays import FloatArray, IndexArray, sorted_union
 from ...parallel import check_cancelled, run_here, run_tasks
 from .scores import Candidates
 
-# %% ../../../nbs/source/solvers/empirical_bayes/shortlist.ipynb #0559f47d
+# %% ../../../nbs/source/solvers/empirical_bayes/shortlist.ipynb #a9c4306f
 ALL_PAIRS = 256  # variables; up to here, every pair is listed
 SAMPLE = 8000
 PLASTIC = 1.324717957244746
@@ -64,7 +64,7 @@ class Listed:
         old, wanted = self.rows * self.p + self.cols, new.rows * self.p + new.cols
         at = np.minimum(old.searchsorted(wanted), len(old) - 1)
         same = (old[at] == wanted) & (self.stands_for[at] == 1) & (new.stands_for == 1)
-        return np.where(same, probability[:, at], self.rest(probability)[:, None])
+        return np.where(same, probability.take(at, axis=1), self.rest(probability)[:, None])
 
 # %% ../../../nbs/source/solvers/empirical_bayes/shortlist.ipynb #53382cf5
 FAINT = 0.05
@@ -100,8 +100,8 @@ class Neighbourhoods:
         weights = (linked + 1e-12) * listed.stands_for
         return np.asarray(features - (features @ weights / weights.sum())[:, None])
 
-# %% ../../../nbs/source/solvers/empirical_bayes/shortlist.ipynb #0ac40382
-BAND = 256
+# %% ../../../nbs/source/solvers/empirical_bayes/shortlist.ipynb #eee1b9d1
+BAND = 128
 BAR_ROWS = 64
 SPARE = 1.3  # pairs listed for each one that is wanted, since the ranking is rough
 
