@@ -122,6 +122,7 @@ website:
               - source/data/checks/drift.ipynb
               - source/data/checks/clusters.ipynb
               - source/data/batches.ipynb
+              - source/data/cycles.ipynb
               - source/data/checks/codes.ipynb
               - source/data/checks/constraints.ipynb
               - source/data/checks/repeats.ipynb
@@ -157,6 +158,8 @@ website:
               - source/solvers/empirical_bayes/mixture.ipynb
               - source/solvers/empirical_bayes/shortlist.ipynb
               - source/solvers/empirical_bayes/wide.ipynb
+              - source/solvers/empirical_bayes/pairing.ipynb
+              - source/solvers/empirical_bayes/background.ipynb
               - source/solvers/empirical_bayes/inference.ipynb
               - source/solvers/empirical_bayes/weights.ipynb
           - section: Hidden factors and missing cells
@@ -245,6 +248,7 @@ website:
               - source/estimators/joint.ipynb
               - source/estimators/hindsight.ipynb
               - source/estimators/rivals.ipynb
+              - source/estimators/paired.ipynb
               - source/estimators/automatic.ipynb
               - source/estimators/lasso.ipynb
               - source/estimators/coupled.ipynb

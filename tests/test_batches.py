@@ -140,3 +140,14 @@ def test_the_command_line_writes_labels_that_repeat_its_fit(tmp_path, monkeypatc
     table.join(pd.read_csv("a/batches.csv", index_col="row")).to_csv("t.csv", index=False)
     assert main(shlex.split(f"fit t.csv --group g --out b {options}")) == 0
     assert pd.read_csv("a/edges.csv").equals(pd.read_csv("b/edges.csv"))
+
+
+@pytest.mark.parametrize("groups", [1, 3])
+def test_a_tail_of_faint_factors_is_warned_of(groups):
+    rng = np.random.default_rng(31)
+    data = simulate.awkward("clean", p=80, n=600 // groups, n_groups=groups, random_state=rng)
+    loadings = rng.normal(0, 0.6, (40, 80)) / np.sqrt(np.arange(1, 41))[:, None]
+    assert not kinds(jg.fit(data.X, data.y).diagnosis_)
+    with pytest.warns(DataWarning, match="faintly related"):
+        model = jg.fit(data.X + rng.normal(size=(600, 40)) @ loadings, data.y)
+    assert false_share(model, data.adjacency) > model.expected_fdr_ + 0.1

@@ -123,3 +123,24 @@ def test_whole_networks_of_subjects_series_differ_only_by_their_shocks(differs):
     X[~first] = driven(X[~first], time[~first])
     found = jg.compare_groups(X, first, subjects=subjects, time=time, n_permutations=99)
     assert (found.network_p_value <= 0.02) == (differs == "network")
+
+
+@pytest.mark.parametrize("timed", [True, False])
+def test_a_weekly_pattern_is_named_and_its_remedy_mends_it(shocks, rng, timed):
+    time = np.arange(len(shocks.X)) - np.searchsorted(shocks.y, shocks.y)
+    X = shocks.X + rng.normal(0, 0.4, (7, 24))[time % 7]
+    known = {"time": time} if timed else {}
+    findings = jg.diagnose(X, shocks.y, **known).findings.set_index("kind")
+    assert "every 7 " in findings.evidence["cycle"] and "paired rows" not in findings.index
+    mended = jg.fit(X, shocks.y, covariates=(time % 7).astype(str), **known)
+    assert "cycle" not in set(mended.diagnosis_.findings.kind)
+    assert_found(shocks, mended)
+
+
+@pytest.mark.parametrize("argument", ["covariates", "sample_weight"])
+def test_dependent_rows_are_discounted_beside_other_arguments(shocks, rng, argument):
+    X, known = signal.lfilter([1], [1, -0.7], shocks.X, axis=0), {argument: rng.uniform(1, 2, 1000)}
+    model = jg.fit(X, shocks.y, **known)
+    assert model.dependent_rows and (model.n_samples_ < 250).all()
+    explicit = jg.JointGGM(**model.diagnosis_.settings).fit(X, shocks.y, **known)
+    assert_allclose(model.precision_, explicit.precision_)

@@ -80,7 +80,7 @@ def warn_reordered(X: Any, given: Mapping[str, Any]) -> None:
             f"matched by position. To match them by index, pass {names[0]}.loc[X.index]."
         )
 
-# %% ../../nbs/source/data/context.ipynb #fb3a2a5a
+# %% ../../nbs/source/data/context.ipynb #3a201742
 DATA_ARGUMENTS = ("covariates", "subjects", "time", "sample_weight")
 
 
@@ -99,6 +99,8 @@ class Context:
     weights : ndarray of shape (n,), or None
     order : ndarray of shape (n,), or None
         Ticks in the order of the rows, if those may depend on their neighbours but have no times.
+    occasions : ndarray of shape (n,), or None
+        Equal for rows of different groups that have the same subject and time, if there are any.
     """
 
     design: FloatArray | None = None
@@ -107,6 +109,7 @@ class Context:
     ticks: IndexArray | None = None
     weights: FloatArray | None = None
     order: IndexArray | None = None
+    occasions: IndexArray | None = None
 
     @property
     def series(self) -> IndexArray | None:
@@ -122,6 +125,13 @@ class Context:
     def __bool__(self) -> bool:
         return any(value is not None for value in vars(self).values())
 
+    def in_order(self, groups: IndexArray) -> Self:
+        """The context in which rows may depend on their neighbours, given each one's group."""
+        if self.series is not None:
+            return self
+        places = pd.Series(groups).groupby(groups).cumcount().to_numpy(np.float64)
+        return replace(self, order=clock(places, groups))
+
     def take(self, rows: IndexArray) -> Self:
         """The context of ``X[rows]``."""
         if not self:
@@ -130,11 +140,11 @@ class Context:
         parts: dict[str, Any] = {
             n: v[rows] for n, v in vars(self).items() if isinstance(v, np.ndarray)
         }
-        for name in parts.keys() & {"subjects", "ticks", "order"}:
+        for name in parts.keys() & {"subjects", "ticks", "order", "occasions"}:
             parts[name] += copy * (getattr(self, name).max() + MAX_LAG + 1)
         return replace(self, **parts)
 
-# %% ../../nbs/source/data/context.ipynb #d1ce4149
+# %% ../../nbs/source/data/context.ipynb #a0121607
 def one_per_row(name: str, value: Any, n: int) -> pd.Series:
     """A column of n values. Several columns become one of tuples."""
     if isinstance(value, pd.DataFrame) and len(value) == n:
@@ -169,7 +179,7 @@ def _read_subjects(subjects: Any, n: int) -> IndexArray:
     return np.asarray(numbers, dtype=np.intp)
 
 
-def _read_time(time: Any, series: IndexArray) -> IndexArray:
+def _read_time(time: Any, series: IndexArray) -> FloatArray:
     column = one_per_row("time", time, len(series))
     _require_present("time", column.isna())
     if getattr(column.dtype, "ordered", False):
@@ -186,7 +196,7 @@ def _read_time(time: Any, series: IndexArray) -> IndexArray:
             f"A time is repeated within a subject or group, in {listing('row', again.index[again])}"
             ", counting from 0. If a group holds several series, name them with subjects=."
         )
-    return clock(numbers, series)
+    return numbers
 
 
 def _read_weights(weights: Any, n: int) -> FloatArray:
@@ -222,7 +232,6 @@ def read_context(
     subjects: Any = None,
     time: Any = None,
     sample_weight: Any = None,
-    dependent_rows: bool = False,
     coding: Coding | None = None,
 ) -> Context:
     """Validate the arguments, given each row's group. `coding` is that of a fitted model."""
@@ -235,9 +244,13 @@ def read_context(
         design = coding.design(frame)
         if fitting:
             warn_idle(coding, design, groups, cells if len(np.unique(cells)) < n else groups)
-    ticks = None if time is None else _read_time(time, cells)
+    ticks, occasions = None, subjects
+    if time is not None:
+        ticks, instants = clock(times := _read_time(time, cells), cells), pd.factorize(times)[0]
+        occasions = instants if subjects is None else pd.factorize(subjects * n + instants)[0]
+    if occasions is not None:  # they must recur, but not in one group: such rows are centred
+        useful = occasions.max() + 1 < n == len(pd.unique(occasions * n + groups))
+        occasions = occasions if useful else None
     weights = None if sample_weight is None else _read_weights(sample_weight, n)
-    order = None
-    if dependent_rows and time is None:
-        order = clock(pd.Series(groups).groupby(groups).cumcount().to_numpy(np.float64), groups)
-    return Context(design, None if design is None else coding, subjects, ticks, weights, order)
+    coding = None if design is None else coding
+    return Context(design, coding, subjects, ticks, weights, occasions=occasions)

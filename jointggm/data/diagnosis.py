@@ -8,7 +8,7 @@ __all__ = ['FEW_ROWS', 'DWARFED', 'ENOUGH_COLUMNS', 'MORE_FOR_EACH', 'MORE_IF_AL
            'small_groups', 'few_columns', 'doubts', 'Examination', 'without', 'settings_for', 'examine', 'is_mended',
            'sentence', 'is_quick', 'warn_misleading', 'Diagnosis']
 
-# %% ../../nbs/source/data/diagnosis.ipynb #14c2634b
+# %% ../../nbs/source/data/diagnosis.ipynb #dcb4a37b
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -54,6 +54,7 @@ from jointggm.data.checks.values import (
 )
 from .compositions import RELATIVE
 from .correlation import RANKS
+from .cycles import cycles
 from .inputs import Sample, with_gaps
 from .moments import Moments
 from .preparation import Treatment, prepare
@@ -127,7 +128,7 @@ def doubts(moments: Moments, factors: int) -> Iterator[Finding]:
         )
         yield Finding("faint answers", (), evidence, "finer scales, or the more even columns")
 
-# %% ../../nbs/source/data/diagnosis.ipynb #220fd4aa
+# %% ../../nbs/source/data/diagnosis.ipynb #d1104bc1
 @dataclass(frozen=True, eq=False)
 class Examination:
     """The findings; the sample with codes and needless columns gone; and what a fit must settle.
@@ -323,10 +324,13 @@ def examine(sample: Sample, quick: bool = False, factors: int = 0) -> Examinatio
         findings += _in_one_group(sample, findings)
     if sample.context.ticks is None:
         findings += [*dependent_rows(survey), *(() if quick else drift(survey))]
+    if not quick or sample.context.ticks is not None:
+        findings += cycles(sample)
     repeated = any(f.kind in ("copied rows", "dependent rows") for f in findings)
     adjusted = bool(sample.context) and plain.mean() <= 0.5  # coarse values then cluster by stratum
     look_alikes = None
-    testable = len(plain) >= FEWEST_COMPONENTS and sample.context.subjects is None
+    unrelated = sample.context.subjects is None and sample.context.occasions is None
+    testable = unrelated and len(plain) >= FEWEST_COMPONENTS
     if thorough and testable and not adjusted:
         look_alikes = LookAlikes.of(survey, sample.groups, quick and not factors)
         findings += () if repeated else look_alikes.findings(factors)
@@ -354,7 +358,7 @@ def examine(sample: Sample, quick: bool = False, factors: int = 0) -> Examinatio
         look_alikes,
     )
 
-# %% ../../nbs/source/data/diagnosis.ipynb #5afc32b0
+# %% ../../nbs/source/data/diagnosis.ipynb #e204310f
 def is_mended(finding: Finding, settings: dict[str, Any]) -> bool:
     """Whether a fit with these settings is safe from what was found."""
     ranks = settings["correlation"] not in ("pearson", *RELATIVE)
@@ -373,6 +377,7 @@ def is_mended(finding: Finding, settings: dict[str, Any]) -> bool:
         "uneven gaps": settings["missing"] != "pairwise",
         "unlike columns": True,
         "batches": True,  # only a fit that took them out reports them
+        "paired rows": True,  # likewise
         "noise": True,  # only a fit that hid it reports it
         "counts": cells,
         "zero-inflated": cells,
@@ -442,7 +447,7 @@ def warn_misleading(
             "settings from the data, and jointggm.diagnose shows what it sees."
         )
 
-# %% ../../nbs/source/data/diagnosis.ipynb #f49d7a43
+# %% ../../nbs/source/data/diagnosis.ipynb #c2c19eba
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis:
     """What `diagnose` found in a table; as a model's ``diagnosis_``, also what `fit` did about it.
@@ -463,7 +468,8 @@ class Diagnosis:
     call : str
         The explicit call that repeats the fit.
     batches : ndarray of shape (n,), or None
-        A label for each row, if the rows fall into clear clusters; to be passed as ``subjects``.
+        A label for each row, if the rows fall into clear clusters or pair up across the groups; to
+        be passed as ``subjects``.
 
     See Also
     --------

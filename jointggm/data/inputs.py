@@ -169,7 +169,7 @@ def _match_groups(sample: Sample, groups: LabelArray, labelled: bool) -> Sample:
         groups=groups,
     )
 
-# %% ../../nbs/source/data/inputs.ipynb #c91f0be6
+# %% ../../nbs/source/data/inputs.ipynb #dedb769d
 def with_gaps(sample: Sample, codes: Any) -> Sample:
     """Make NaN of the cells that hold a code: a number, several, or a dict of them by column."""
     by_column = codes if isinstance(codes, Mapping) else dict.fromkeys(sample.features, codes)
@@ -292,9 +292,10 @@ def read_sample(
     else:
         raise ValueError("X holds one table a group, so y must be None. A dict names the groups.")
 
-    if (known or (dependent_rows and not sample.context)) and any(map(len, sample.rows)):
-        context = read_context(sample.codes, **known, dependent_rows=dependent_rows, coding=coding)
-        sample = replace(sample, context=context)
+    if known and any(map(len, sample.rows)):
+        sample = replace(sample, context=read_context(sample.codes, **known, coding=coding))
+    if dependent_rows and any(map(len, sample.rows)):
+        sample = replace(sample, context=sample.context.in_order(sample.codes))
     if missing_values is not None:
         sample = with_gaps(sample, missing_values)
     check_cells(sample, allow_nan)

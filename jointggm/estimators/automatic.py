@@ -6,7 +6,7 @@
 __all__ = ['NEARLY_NUMERIC', 'ISO_DATE', 'CLEAR_MARGIN', 'RISE_TOGETHER', 'CONFIRMED_UP_TO', 'IMMATERIAL', 'FitPlan', 'make_plan',
            'carried_out', 'announce', 'diagnose', 'as_fitted', 'fit']
 
-# %% ../../nbs/source/estimators/automatic.ipynb #82ab66fa
+# %% ../../nbs/source/estimators/automatic.ipynb #b28deafc
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -18,11 +18,12 @@ import pandas as pd
 from ..arrays import IndexArray
 from ..data.batches import batch_finding, find_batches
 from ..data.checks.clusters import is_clustered
-from ..data.checks.repeats import unnamed_subjects
+from ..data.checks.repeats import paired_rows, unnamed_subjects
 from ..data.checks.shape import factor_finding
 from ..data.checks.values import Finding, dropping
 from ..data.compositions import RELATIVE
 from ..data.context import column_names, is_reordered, take_columns
+from ..data.cycles import cycles
 from jointggm.data.diagnosis import (
     Diagnosis,
     Examination,
@@ -48,7 +49,7 @@ from ..messages import counted, listing, quote, warn
 from ..parallel import single_threaded_blas
 from ..solvers.empirical_bayes.shortlist import ALL_PAIRS
 
-# %% ../../nbs/source/estimators/automatic.ipynb #a1d7b3d8
+# %% ../../nbs/source/estimators/automatic.ipynb #32c9894e
 NEARLY_NUMERIC = 0.5
 ISO_DATE = r"\d{4}-\d\d-\d\d"
 
@@ -95,22 +96,23 @@ def _empty(sample: Sample) -> list[Finding]:
     return [Finding("empty", empty, evidence, dropping(empty), left_out=empty)] if empty else []
 
 
-def _labels(frames: list[pd.DataFrame], columns: list[Any], indexed: bool) -> list[pd.Series]:
+def _labels(frames: list[pd.DataFrame], columns: list[Any]) -> list[pd.Series]:
     """What may name the rows' subjects: some `columns`, and the levels of the index."""
     found = [
         pd.concat([frame[name] for frame in frames])
         for name in columns
         if all(name in frame for frame in frames)
     ]
-    if indexed and not isinstance(index := frames[0].index, pd.RangeIndex):
+    if not isinstance(frames[0].index, pd.RangeIndex):
+        index = frames[0].index.append([frame.index for frame in frames[1:]])
         found += [pd.Series(index.get_level_values(at)) for at in range(index.nlevels)]
     return found
 
 
 def _read(
     X: Any, given: dict[str, Any], params: dict[str, Any]
-) -> tuple[Sample, list[Finding], Any]:
-    """The sample, the findings on the way to it, and all the columns that there were."""
+) -> tuple[Sample, list[Finding], Any, list[pd.Series]]:
+    """The sample, the findings on the way to it, all its columns, and any labels of its rows."""
     if isinstance(X, Moments):
         raise TypeError("A diagnosis needs the rows themselves. Fit Moments with JointGGM().fit.")
     X, notes = as_frames(X)
@@ -138,18 +140,16 @@ def _read(
     codes = params.get("missing_values")
     sample = read_sample(X, allow_nan=True, missing_values=codes, **given)
     findings += [*unusable.values(), *(empty := _empty(sample))]
+    labels = []
     if frames and (tables is None or len(frames) == len(tables)):
         texts = [name for (name,), f in unusable.items() if f.kind != "dates"]
-        for labels in _labels(frames, texts, tables is None):
-            findings += () if labels.name in used else unnamed_subjects(sample, labels)
+        labels = [own for own in _labels(frames, texts) if own.name not in used]
+    findings += [finding for own in labels for finding in unnamed_subjects(sample, own)]
     features = label_array(frames[0].columns) if frames else sample.features
-    return (
-        without(sample, [name for finding in empty for name in finding.left_out]),
-        findings,
-        features,
-    )
+    gone = [name for finding in empty for name in finding.left_out]
+    return without(sample, gone), findings, features, labels
 
-# %% ../../nbs/source/estimators/automatic.ipynb #0f2e7f2c
+# %% ../../nbs/source/estimators/automatic.ipynb #748e4261
 CLEAR_MARGIN = 0.3
 RISE_TOGETHER = 0.05  # a median correlation
 CONFIRMED_UP_TO = 100  # columns; beyond that, a diagnosis does not fit factors to be sure
@@ -252,14 +252,20 @@ def _batches(examined: Examination) -> IndexArray | None:
 
 def make_plan(X: Any, given: dict[str, Any], params: dict[str, Any]) -> FitPlan:
     """Examine the data. `params` overrule what the findings ask for."""
-    sample, findings, features = _read(X, given, params)
-    examined = examine(sample)
+
+    def with_subjects(found: Finding, batches: IndexArray) -> FitPlan:
+        plan = make_plan(X, given | {"subjects": batches}, params)
+        return replace(plan, findings=[found, *plan.findings], batches=batches)
+
+    sample, findings, features, labels = _read(X, given, params)
     repeated = any(finding.kind == "subjects" for finding in findings)  # explains clusters
+    if not repeated and (paired := paired_rows(sample, labels)) and not any(cycles(sample)):
+        return with_subjects(*paired)  # a cycle would line the groups up too
+    examined = examine(sample)
     findings += [f for f in examined.findings if not (repeated and f.kind == "clusters")]
     if not repeated and (batches := _batches(examined)) is not None:
         if (found := batch_finding(batches, sample)).kind == "batches":
-            plan = make_plan(X, given | {"subjects": batches}, params)
-            return replace(plan, findings=[found, *plan.findings], batches=batches)
+            return with_subjects(found, batches)
         findings = [*(f for f in findings if f.kind != "clusters"), found]
         examined = replace(examined, look_alikes=None)  # no count of factors undoes this
     settings = settings_for([finding for finding in findings if finding.kind != "factors"])
@@ -305,7 +311,9 @@ def carried_out(
     done = [f"Left out {listing('column', plan.left_out)}."] if plan.left_out else []
     if any(finding.kind == "index" for finding in plan.findings):
         done.append("Matched the rows by their index.")
-    if plan.batches is not None:
+    if any(finding.kind == "paired rows" for finding in plan.findings):
+        done.append("Those rows were taken as one subject's, so that they do not count twice.")
+    elif plan.batches is not None:
         done.append(
             "The network is that within the clusters, whose labels were inferred from the rows. "
             "To keep them in, repeat the call without subjects."
@@ -356,7 +364,7 @@ def announce(plan: FitPlan, diagnosis: Diagnosis) -> None:
     ]:
         warn(" ".join(map(sentence, left)))
 
-# %% ../../nbs/source/estimators/automatic.ipynb #6c19d8ae
+# %% ../../nbs/source/estimators/automatic.ipynb #e9f7590c
 @documented(JointGGM.fit)
 def diagnose(
     X: Any,
@@ -371,8 +379,8 @@ def diagnose(
 
     It finds skew and heavy tails, outlying rows and cells, ordinal, binary and count columns,
     floors and ceilings, shares and their logarithms, centred and ranked rows, pervasive factors,
-    drift, dependent, copied and clustered rows, gaps, filled gaps and gaps below a detection
-    limit, missing-value codes and zeros that stand for gaps, identifiers, batches,
+    drift, cycles, dependent, copied, paired and clustered rows, gaps, filled gaps and gaps below a
+    detection limit, missing-value codes and zeros that stand for gaps, identifiers, batches,
     duplicates, totals and near-totals, indicators of categories, skipped questions, straight-lined
     answers, transformed counts, and groups too small to speak for themselves.
 

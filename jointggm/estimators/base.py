@@ -381,7 +381,7 @@ class FittedValues(ProblemReader):
             stacklevel=4,
         )
 
-# %% ../../nbs/source/estimators/base.ipynb #db45f9e0
+# %% ../../nbs/source/estimators/base.ipynb #dab32441
 @documented()
 @dataclass(kw_only=True, repr=False, eq=False)
 class NetworkEstimator(FittedValues):
@@ -411,7 +411,8 @@ class NetworkEstimator(FittedValues):
             Numbers or categories, whose linear effect is taken out within each group.
         subjects : array-like of shape (n,), optional
             Rows that belong together. The network is then within subjects, unless each subject
-            has just one row in a group.
+            has just one row in a group. `JointGGM` allows for subjects, or times, that are in
+            several groups.
         time : array-like of shape (n,), optional
             Each row's place in its subject's or group's series, as numbers or dates. The network
             is then that of one moment, given the past.

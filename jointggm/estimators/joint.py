@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['LEAST_PROBABILITY', 'check_rate', 'select_edges', 'JointGGM']
 
-# %% ../../nbs/source/estimators/joint.ipynb #609a0904
+# %% ../../nbs/source/estimators/joint.ipynb #5c0d73a1
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, astuple, dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -22,12 +22,14 @@ from ..data.moments import Moments
 from ..docstrings import documented
 from .base import NetworkEstimator
 from .hidden import solver_groups, tested_groups
-from .hindsight import faint_edges
+from .hindsight import faint_background, faint_edges
 from .lasso import require_solvable
 from .options import Problem, check_number, fitted_scale
+from .paired import pairing_of
 from .rivals import with_rivals
 from ..networks.result import Networks
 from ..parallel import worker_count
+from ..solvers.empirical_bayes.background import Background
 from ..solvers.empirical_bayes.inference import EdgePosterior, edge_posterior
 from ..solvers.empirical_bayes.scores import GroupData
 from ..solvers.empirical_bayes.shortlist import ALL_PAIRS
@@ -35,6 +37,7 @@ from ..solvers.empirical_bayes.weights import fit_weights, shrinkage
 from ..solvers.empirical_bayes.wide import WideGroup
 from ..solvers.glasso.on_graph import precision_for
 from ..solvers.glasso.problem import Solution
+from ..solvers.hidden.loop import PILOT_TOLERANCE
 
 # %% ../../nbs/source/estimators/joint.ipynb #d31da610
 LEAST_PROBABILITY = 0.2
@@ -58,7 +61,7 @@ def select_edges(probability: FloatArray, fdr: float | None) -> BoolArray:
     np.put_along_axis(kept, order, (expected <= fdr) & (ranked > LEAST_PROBABILITY), axis=1)
     return kept
 
-# %% ../../nbs/source/estimators/joint.ipynb #c0ac5b2c
+# %% ../../nbs/source/estimators/joint.ipynb #ad4d9544
 @documented()
 @dataclass(repr=False, eq=False)
 class JointGGM(NetworkEstimator):
@@ -146,8 +149,12 @@ class JointGGM(NetworkEstimator):
                 raise ValueError(f"noise is a share, and must be below 1, not {self.noise!r}.")
 
     def _doubts(self, moments: Moments) -> list[Finding]:
-        faint = faint_edges(self.networks_, self.fdr or 0.0) if self.edge_weights is None else ()
-        return [*super()._doubts(moments), *faint]
+        faint = [*faint_edges(self.networks_, self.fdr or 0.0)] * (self.edge_weights is None)
+        background = Background(*self._background)
+        return [
+            *super()._doubts(moments),
+            *(faint or faint_background(background, self.n_factors_)),
+        ]
 
     def _problem(self, moments: Moments) -> Problem:
         problem = super()._problem(moments)
@@ -168,7 +175,8 @@ class JointGGM(NetworkEstimator):
         self.noise_ = 0.0 if moments.completion is None else moments.completion.noise
         groups = solver_groups(moments)
         tested = self._modelled(moments, sample) or tested_groups(moments) or groups
-        found = edge_posterior(
+        infer = partial(
+            edge_posterior,
             tested,
             moments.constant,
             problem.edge_weights,
@@ -176,6 +184,14 @@ class JointGGM(NetworkEstimator):
             progress=partial(self._progress, desc="JointGGM", unit=" rounds"),
             small=too_small(moments.n_samples),
         )
+        found = infer()
+
+        def first_fit() -> SparseStack:
+            weighed = shrinkage(tested, found), found.probability > 0.5, PILOT_TOLERANCE
+            return fit_weights(groups, found, *weighed, n_jobs=self.n_jobs).precision
+
+        if (pairing := pairing_of(moments, sample, first_fit)) is not None:
+            found = infer(pairing=pairing)
         penalty = shrinkage(tested, found)
         self._record(found := with_rivals(problem, groups, found, penalty))
         return self._weigh(problem, groups, found, penalty)
@@ -221,7 +237,7 @@ class JointGGM(NetworkEstimator):
         shares = linked / linked.sum() if linked.any() else linked
         self.sharing_ = pd.Series(shares, pd.RangeIndex(1, K + 1, name="groups"), name="share")
         self.common_share_, self.specific_share_ = float(shares[-1]), float(shares[0])
-        self.null_scale_ = found.null_scale
+        self.null_scale_, self._background = found.null_scale, astuple(found.background)
         self._probability = SparseStack(np.zeros((K, p)), found.rows, found.cols, found.probability)
 
     def _networks(self, problem: Problem, solution: Solution) -> Networks:

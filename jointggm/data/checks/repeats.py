@@ -4,17 +4,17 @@
 
 # %% auto #0
 __all__ = ['COMPARED_COLUMNS', 'COPIED', 'LEAST_COPIED', 'VARYING', 'BY_CHANCE', 'MIXING', 'MANY_LABELS', 'ALIKE', 'ALIKE_ERRORS',
-           'distinct_rows', 'copied_rows', 'unnamed_subjects']
+           'PAIRED', 'PAIRED_ERRORS', 'MOST_PAIRED', 'distinct_rows', 'copied_rows', 'unnamed_subjects', 'paired_rows']
 
-# %% ../../../nbs/source/data/checks/repeats.ipynb #04e0fb61
+# %% ../../../nbs/source/data/checks/repeats.ipynb #db8a1a99
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from ...arrays import FloatArray
+from ...arrays import FloatArray, IndexArray
 from .values import Finding
-from ..correlation import standardize
+from ..correlation import normal_scores, standardize
 from ..inputs import Sample
 from ...messages import listing, quote
 
@@ -73,7 +73,7 @@ def copied_rows(sample: Sample) -> Iterator[Finding]:
             "a table with each row once",
         )
 
-# %% ../../../nbs/source/data/checks/repeats.ipynb #a55bb308
+# %% ../../../nbs/source/data/checks/repeats.ipynb #fa2ed538
 MANY_LABELS = 10
 ALIKE, ALIKE_ERRORS = 0.1, 4.0
 
@@ -90,7 +90,7 @@ def unnamed_subjects(sample: Sample, labels: pd.Series) -> Iterator[Finding]:
         sums, counts = pd.DataFrame(z).groupby(own).sum().to_numpy(), np.bincount(own)
         total += (np.sum(sums**2) - np.sum(z**2)) / 2 / z.shape[1]
         pairs += float(counts @ (counts - 1) / 2)
-    if total > max(ALIKE * pairs, ALIKE_ERRORS * np.sqrt(pairs)):
+    if pairs and total > max(ALIKE * pairs, ALIKE_ERRORS * np.sqrt(pairs)):
         name = "index" if labels.name is None else quote(labels.name)
         evidence = (
             f"Rows with the same {name} resemble each other, with a correlation of "
@@ -98,3 +98,62 @@ def unnamed_subjects(sample: Sample, labels: pd.Series) -> Iterator[Finding]:
         )
         remedy = "subjects=X.index" if labels.name is None else f"subjects={labels.name!r}"
         yield Finding("subjects", (), evidence, remedy)
+
+# %% ../../../nbs/source/data/checks/repeats.ipynb #77c01e22
+PAIRED, PAIRED_ERRORS = 0.2, 6.0
+MOST_PAIRED = 1000  # rows of each group that are compared
+
+
+def _lined_up(sample: Sample, labels: IndexArray) -> float:
+    """The largest clear correlation between two groups' rows with the same label."""
+    if any(np.bincount(labels[rows]).max() > 1 for rows in sample.rows):
+        return 0.0
+    shared, fewest = np.flatnonzero(np.bincount(labels) > 1), min(map(len, sample.rows))
+    if len(shared) < max(MANY_LABELS, PAIRED**2 * fewest):
+        return 0.0
+    shared = shared[:MOST_PAIRED]
+    some = [table[:, :: -(-table.shape[1] // COMPARED_COLUMNS)] for table in sample.tables]
+    stack = np.full((len(shared), len(some), some[0].shape[1]), np.nan)
+    for k, (table, rows) in enumerate(zip(some, sample.rows)):
+        if (at := np.isin(labels[rows], shared)).any():
+            scores = np.where(np.isnan(table[at]), np.nan, normal_scores(table[at]))
+            stack[shared.searchsorted(labels[rows][at]), k] = scores
+    changes = np.diff(stack, axis=0).swapaxes(0, 1).reshape(len(some), -1)
+    seen, flat = 1.0 - np.isnan(changes), np.nan_to_num(changes)
+    pooled, sizes = flat.reshape(-1, stack.shape[2]), np.sqrt(flat**2 @ seen.T) + 1e-100
+    alike, count = flat @ flat.T / (sizes * sizes.T), seen @ seen.T / stack.shape[2]
+    chance = np.linalg.norm(pooled.T @ pooled) / (np.sum(flat**2) + 1e-100) / np.sqrt(count + 1e-9)
+    return float(np.triu(alike * (alike > PAIRED_ERRORS * chance), 1).max())
+
+
+def _same_values(sample: Sample) -> IndexArray:
+    keys = np.empty(len(sample.codes), np.uint64)
+    for table, rows in zip(sample.tables, sample.rows):
+        cells = np.nan_to_num(table[:, :: -(-table.shape[1] // COMPARED_COLUMNS)] + 0.0)
+        mixing = np.random.default_rng(0).integers(2**63, size=cells.shape[1], dtype=np.uint64)
+        keys[rows] = ((bits := cells.view(np.uint64)) ^ (bits >> 32)) @ mixing  # may overflow
+    return np.asarray(pd.factorize(keys)[0])
+
+
+def _numbered(labels: pd.Series) -> IndexArray:
+    codes, names = pd.factorize(labels.map(str, na_action="ignore"))
+    codes[codes < 0] = len(names) + np.arange(np.sum(codes < 0))  # a blank matches nothing
+    return np.asarray(codes)
+
+
+def paired_rows(sample: Sample, named: list[pd.Series]) -> tuple[Finding, IndexArray] | None:
+    """The finding and each row's subject, if labels, order or values pair the rows."""
+    if {"subjects", "time"} & set(sample.context.arguments) or len(sample.groups) < 2:
+        return None
+    places, sizes = np.empty_like(sample.codes), sorted(set(map(len, sample.rows)))
+    for rows in sample.rows:  # only groups of one size can be in one order
+        places[rows] = np.arange(len(rows)) + sum(sizes[: sizes.index(len(rows))])
+    ways = {"index" if own.name is None else quote(own.name): _numbered(own) for own in named}
+    for name, labels in (ways | {"place": places, "values": _same_values(sample)}).items():
+        if (alike := _lined_up(sample, labels)) > PAIRED:
+            evidence = (
+                f"Rows with the same {name} in different groups resemble each other, with a "
+                f"correlation of up to {alike:.2f}, as if they were of one subject."
+            )
+            return Finding("paired rows", (), evidence, "subjects= with their labels"), labels
+    return None

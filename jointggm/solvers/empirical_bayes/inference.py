@@ -8,10 +8,10 @@ __all__ = ['IMPROBABLE', 'UNIT_PAIRS', 'WIDEST_START', 'MARGIN', 'WORKING_PAIRS'
            'candidates_of', 'first_scale', 'null_scale', 'working_set', 'doubt_borrowed', 'EdgePosterior', 'Rounds',
            'edge_posterior']
 
-# %% ../../../nbs/source/solvers/empirical_bayes/inference.ipynb #f0587aa5
+# %% ../../../nbs/source/solvers/empirical_bayes/inference.ipynb #dee9866a
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -21,7 +21,9 @@ from scipy.special import ndtri
 from ...arrays import BoolArray, FloatArray, IndexArray
 from ...inverses import inverse_of
 from ...parallel import run_here
+from .background import Background
 from .mixture import MixturePrior, Pairs, learn, posterior
+from .pairing import Pairing
 from .scores import LEAST_RIDGE, Candidates, GroupData
 from .shortlist import ALL_PAIRS, Listed, Neighbourhoods, Screen
 from .wide import WideGroup
@@ -97,7 +99,7 @@ def doubt_borrowed(probability: FloatArray, pairs: Pairs, small: BoolArray) -> F
         result[k] = (1 - doubt) * P / (1 - doubt * P + doubt * P * against)
     return result
 
-# %% ../../../nbs/source/solvers/empirical_bayes/inference.ipynb #a8c1bb3c
+# %% ../../../nbs/source/solvers/empirical_bayes/inference.ipynb #3fd75808
 ROUNDS, EARLIEST = 10, 7
 STEADY = 0.03  # a change in the number of probable edges below which more rounds add nothing
 STEP = 0.6  # toward the new posterior
@@ -123,6 +125,8 @@ class EdgePosterior:
     null_scale : ndarray of shape (K,)
     residual : ndarray of shape (K, p)
         Each variable's variance given the others.
+    background : Background
+        What the unlinked pairs show, after the last round.
     """
 
     rows: IndexArray
@@ -131,6 +135,7 @@ class EdgePosterior:
     counts: FloatArray
     null_scale: FloatArray
     residual: FloatArray
+    background: Background = field(default_factory=Background)
 
 
 class Rounds:
@@ -144,13 +149,18 @@ class Rounds:
         Variables that have no edge in a group, and say nothing about the other groups.
     edge_weights : ndarray of shape (p, p), optional
         Each pair's prior odds are divided by its weight: 0 is a known edge, ``inf`` a known gap.
+    pairing : Pairing, optional
     """
 
     def __init__(
-        self, n: FloatArray, constant: BoolArray, edge_weights: FloatArray | None = None
+        self,
+        n: FloatArray,
+        constant: BoolArray,
+        edge_weights: FloatArray | None = None,
+        pairing: Pairing | None = None,
     ) -> None:
         (K, p), self.constant, self.edge_weights = constant.shape, constant, edge_weights
-        density = min(FIRST_DEGREE / p, FIRST_DENSITY)
+        self.pairing, density = pairing, min(FIRST_DEGREE / p, FIRST_DENSITY)
         self.residual, self.scale, self.n, self.turn = np.ones((K, p)), np.ones(K), n, 0
         self.prior = MixturePrior.vague(K, density, STRONGEST * math.sqrt(n.mean()))
         listed = Listed.everything(p) if p <= ALL_PAIRS else Listed.sample(p)
@@ -223,6 +233,8 @@ class Rounds:
         self.turn, width = self.turn + 1, MARGIN * self.scale[:, None]
         gain *= self.seen * (np.sqrt(self.n / self.mean_rows)[:, None] / width)
         pairs = Pairs(z / width, gain, features, self.odds)
+        if self.pairing is not None:
+            pairs = replace(pairs, agreeing=self.pairing.log_ratio(pairs.z, *(e[at] for e in ends)))
         log_odds = (pairs.z**2).sum(axis=0) / 2 + self.prior.slopes @ features + np.log(self.odds)
         chosen, weights = working_set(log_odds, stands_for, n_kept)
         learned = learn(self.prior, pairs.take(chosen), weights, n_jobs)
@@ -249,9 +261,10 @@ def edge_posterior(
     n_jobs: int | None = 1,
     progress: Callable[[range], Iterable[int]] = iter,
     small: BoolArray | None = None,
+    pairing: Pairing | None = None,
 ) -> EdgePosterior:
     """The probability of every edge in every group. `small` marks groups that can only borrow."""
-    rounds = Rounds(np.array([group.n for group in groups]), constant, edge_weights)
+    rounds = Rounds(np.array([group.n for group in groups]), constant, edge_weights, pairing)
     if models := [g.model for g in groups if isinstance(g, GroupData) and g.model is not None]:
         rounds.assume(models)
     edges: list[Any] = [0] * (1 + HEAD_START * bool(models))
@@ -260,6 +273,12 @@ def edge_posterior(
         if len(edges) >= EARLIEST and np.ptp(edges[-3:]) <= STEADY * edges[-1]:
             break
     result = rounds.step(groups, True, n_jobs)
-    if small is not None and small.any() and len(at := rounds.open):
-        result.probability[:, at] = doubt_borrowed(result.probability[:, at], rounds.pairs, small)
-    return result
+    if not len(at := rounds.open):
+        return result
+    pairs, probability = rounds.pairs, result.probability.take(at, 1)
+    if small is not None and small.any():
+        result.probability[:, at] = doubt_borrowed(probability, pairs, small)
+    inflation = pairing.inflation(pairs.gain, result.rows[at], result.cols[at]) if pairing else 1.0
+    z, stands_for = pairs.z * (MARGIN * rounds.scale[:, None]), rounds.listed.stands_for[at]
+    background = Background.of(z, pairs.gain, probability, stands_for, inflation)
+    return replace(result, background=background)

@@ -22,7 +22,7 @@ from ...jit import helper, inlined
 from ...jit_twins import twin_of
 from ...parallel import run_here
 
-# %% ../../../nbs/source/solvers/empirical_bayes/mixture.ipynb #4834feb7
+# %% ../../../nbs/source/solvers/empirical_bayes/mixture.ipynb #d7494090
 WEAKEST = 1.8  # a weaker edge could not be told from the null
 GRID_RATIO = 1.5
 SPREAD = 0.22  # fills the gaps of the grid, and lets an edge's strength vary between groups
@@ -30,15 +30,19 @@ SPREAD = 0.22  # fills the gaps of the grid, and lets an edge's strength vary be
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """For m pairs: (K, m) `z` and `gain`, (2, m) `features`, and (m,) factors of prior `odds`."""
+    """For m pairs: (K, m) `z` and `gain`, (2, m) `features`, and (m,) factors of prior `odds`.
+
+    If the groups are paired, `agreeing` adds to the log-density of the scores without any edge.
+    """
 
     z: FloatArray
     gain: FloatArray
     features: FloatArray
     odds: FloatArray
+    agreeing: FloatArray | None = None
 
     def take(self, at: IndexArray) -> Self:
-        return type(self)(*(values.take(at, axis=-1) for values in vars(self).values()))
+        return type(self)(*(own.take(at, -1) for own in vars(self).values() if own is not None))
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +167,7 @@ def containing(
             for t in range(m):
                 product[0, t] *= f[t]
 
-# %% ../../../nbs/source/solvers/empirical_bayes/mixture.ipynb #a33a8ddc
+# %% ../../../nbs/source/solvers/empirical_bayes/mixture.ipynb #00d5a142
 LEAST_DENSITY = 1e-300
 
 
@@ -177,9 +181,9 @@ def tilt_sums(tilts: FloatArray) -> FloatArray:
 class Evidence:
     """The densities of some pairs' scores; and their (K + 1, shapes, m) likelihoods, as `table`."""
 
-    def __init__(self, z: FloatArray, gain: FloatArray, prior: MixturePrior) -> None:
-        (K, m), G = z.shape, len(prior.strengths)
-        mean = prior.strengths[:, None] * gain[:, None]
+    def __init__(self, pairs: Pairs, prior: MixturePrior) -> None:
+        z, (K, m), G = pairs.z, pairs.z.shape, len(prior.strengths)
+        mean = prior.strengths[:, None] * pairs.gain[:, None]
         precision, edge = 1 / (1 + (SPREAD * mean) ** 2), np.empty((K, 3, G, m))
         signed = edge[:, 1:]  # positive, then negative
         np.subtract(z[:, None], mean, out=signed[:, 0])
@@ -195,6 +199,8 @@ class Evidence:
         sum_sets(self.null, self.edge, sums)
         sums[:, G : 2 * G] = (sums[:, G : 2 * G] + sums[:, 2 * G :]) / 2
         self.table = sums[:, : 2 * G] / self.sets[:, None] + LEAST_DENSITY
+        if pairs.agreeing is not None:
+            self.table[0] = np.exp(np.sum(null - top, axis=0) + pairs.agreeing) + LEAST_DENSITY
 
     def posterior(self, pi: FloatArray, shapes: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The (K, m) probabilities of an edge, and the (K + 1, m) ones of each count."""
@@ -217,7 +223,7 @@ def pair_batches(pairs: Pairs, prior: MixturePrior) -> list[Pairs]:
 
 
 def _part_posterior(prior: MixturePrior, part: Pairs) -> FloatArray:
-    return Evidence(part.z, part.gain, prior).posterior(prior.of_counts(part), prior.shapes)[0]
+    return Evidence(part, prior).posterior(prior.of_counts(part), prior.shapes)[0]
 
 
 def posterior(pairs: Pairs, prior: MixturePrior, n_jobs: int | None = 1) -> FloatArray:
@@ -343,7 +349,7 @@ def improve(
     slopes[0] += (h11 * g0 - h01 * g1) / determinant
     slopes[1] += (h00 * g1 - h01 * g0) / determinant
 
-# %% ../../../nbs/source/solvers/empirical_bayes/mixture.ipynb #8b577b4f
+# %% ../../../nbs/source/solvers/empirical_bayes/mixture.ipynb #e03f907f
 @dataclass(frozen=True, eq=False)
 class Learned:
     """A prior, the pairs' (K, m) edge probabilities, and the expected pairs with each count."""
@@ -362,7 +368,7 @@ def learn(
 ) -> Learned:
     """Move `prior` toward the one that best explains the pairs."""
     (K, m), parts = pairs.z.shape, pair_batches(pairs, prior)
-    found = run_here([partial(Evidence, part.z, part.gain, prior) for part in parts], n_jobs)
+    found = run_here([partial(Evidence, part, prior) for part in parts], n_jobs)
     table, x = np.concatenate([own.table for own in found], 2), np.ascontiguousarray(pairs.features)
     counts, slopes, shapes = prior.counts.copy(), prior.slopes.copy(), prior.shapes.flatten()
     for _ in range(EM_STEPS):
