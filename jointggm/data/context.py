@@ -80,7 +80,7 @@ def warn_reordered(X: Any, given: Mapping[str, Any]) -> None:
             f"matched by position. To match them by index, pass {names[0]}.loc[X.index]."
         )
 
-# %% ../../nbs/source/data/context.ipynb #3a201742
+# %% ../../nbs/source/data/context.ipynb #e9507697
 DATA_ARGUMENTS = ("covariates", "subjects", "time", "sample_weight")
 
 
@@ -99,8 +99,8 @@ class Context:
     weights : ndarray of shape (n,), or None
     order : ndarray of shape (n,), or None
         Ticks in the order of the rows, if those may depend on their neighbours but have no times.
-    occasions : ndarray of shape (n,), or None
-        Equal for rows of different groups that have the same subject and time, if there are any.
+    instants : ndarray of shape (n,), or None
+        Equal for rows that have the same time, in whichever series.
     """
 
     design: FloatArray | None = None
@@ -109,7 +109,7 @@ class Context:
     ticks: IndexArray | None = None
     weights: FloatArray | None = None
     order: IndexArray | None = None
-    occasions: IndexArray | None = None
+    instants: IndexArray | None = None
 
     @property
     def series(self) -> IndexArray | None:
@@ -140,11 +140,11 @@ class Context:
         parts: dict[str, Any] = {
             n: v[rows] for n, v in vars(self).items() if isinstance(v, np.ndarray)
         }
-        for name in parts.keys() & {"subjects", "ticks", "order", "occasions"}:
+        for name in parts.keys() & {"subjects", "ticks", "order", "instants"}:
             parts[name] += copy * (getattr(self, name).max() + MAX_LAG + 1)
         return replace(self, **parts)
 
-# %% ../../nbs/source/data/context.ipynb #a0121607
+# %% ../../nbs/source/data/context.ipynb #d0a88998
 def one_per_row(name: str, value: Any, n: int) -> pd.Series:
     """A column of n values. Several columns become one of tuples."""
     if isinstance(value, pd.DataFrame) and len(value) == n:
@@ -244,13 +244,9 @@ def read_context(
         design = coding.design(frame)
         if fitting:
             warn_idle(coding, design, groups, cells if len(np.unique(cells)) < n else groups)
-    ticks, occasions = None, subjects
+    ticks = instants = None
     if time is not None:
         ticks, instants = clock(times := _read_time(time, cells), cells), pd.factorize(times)[0]
-        occasions = instants if subjects is None else pd.factorize(subjects * n + instants)[0]
-    if occasions is not None:  # they must recur, but not in one group: such rows are centred
-        useful = occasions.max() + 1 < n == len(pd.unique(occasions * n + groups))
-        occasions = occasions if useful else None
     weights = None if sample_weight is None else _read_weights(sample_weight, n)
     coding = None if design is None else coding
-    return Context(design, coding, subjects, ticks, weights, occasions=occasions)
+    return Context(design, coding, subjects, ticks, weights, instants=instants)

@@ -8,7 +8,7 @@ __all__ = ['FEW_ROWS', 'DWARFED', 'ENOUGH_COLUMNS', 'MORE_FOR_EACH', 'MORE_IF_AL
            'small_groups', 'few_columns', 'doubts', 'Examination', 'without', 'settings_for', 'examine', 'is_mended',
            'sentence', 'is_quick', 'warn_misleading', 'Diagnosis']
 
-# %% ../../nbs/source/data/diagnosis.ipynb #dcb4a37b
+# %% ../../nbs/source/data/diagnosis.ipynb #83b37b84
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -54,7 +54,7 @@ from jointggm.data.checks.values import (
 )
 from .compositions import RELATIVE
 from .correlation import RANKS
-from .cycles import cycles
+from .cycles import schedules
 from .inputs import Sample, with_gaps
 from .moments import Moments
 from .preparation import Treatment, prepare
@@ -128,7 +128,7 @@ def doubts(moments: Moments, factors: int) -> Iterator[Finding]:
         )
         yield Finding("faint answers", (), evidence, "finer scales, or the more even columns")
 
-# %% ../../nbs/source/data/diagnosis.ipynb #d1104bc1
+# %% ../../nbs/source/data/diagnosis.ipynb #3ae24cdd
 @dataclass(frozen=True, eq=False)
 class Examination:
     """The findings; the sample with codes and needless columns gone; and what a fit must settle.
@@ -323,13 +323,15 @@ def examine(sample: Sample, quick: bool = False, factors: int = 0) -> Examinatio
     if not quick and len(sample.features) <= SURVEYED_COLUMNS:
         findings += _in_one_group(sample, findings)
     if sample.context.ticks is None:
-        findings += [*dependent_rows(survey), *(() if quick else drift(survey))]
+        who = sample.context.subjects
+        subjects = [] if who is None else [who[rows] for rows in sample.rows]
+        findings += [*dependent_rows(survey, subjects), *(() if quick else drift(survey))]
     if not quick or sample.context.ticks is not None:
-        findings += cycles(sample)
+        findings += schedules(sample)
     repeated = any(f.kind in ("copied rows", "dependent rows") for f in findings)
     adjusted = bool(sample.context) and plain.mean() <= 0.5  # coarse values then cluster by stratum
     look_alikes = None
-    unrelated = sample.context.subjects is None and sample.context.occasions is None
+    unrelated = sample.context.subjects is None and sample.occasions is None
     testable = unrelated and len(plain) >= FEWEST_COMPONENTS
     if thorough and testable and not adjusted:
         look_alikes = LookAlikes.of(survey, sample.groups, quick and not factors)

@@ -25,7 +25,7 @@ from ..io.frames import as_frames
 from ..labels import group_array, sort_labels, warn_lookalikes
 from ..messages import listing, quote, warn
 
-# %% ../../nbs/source/data/inputs.ipynb #3abe17d8
+# %% ../../nbs/source/data/inputs.ipynb #bf88c449
 @dataclass(frozen=True, eq=False)
 class Sample:
     """The rows of K groups, over the same p variables.
@@ -62,6 +62,16 @@ class Sample:
         for k, rows in enumerate(self.rows):
             codes[rows] = k
         return codes
+
+    @property
+    def occasions(self) -> IndexArray | None:
+        """A number for each row's subject and time, if those recur, and only between groups."""
+        known = [own for own in (self.context.subjects, self.context.instants) if own is not None]
+        if not known:
+            return None
+        keys = pd.factorize(known[0] * (known[-1].max(initial=0) + 1) + known[-1])[0]
+        once = len(pd.unique(keys * len(self.groups) + self.codes)) == len(keys)
+        return keys if once and keys.max(initial=0) + 1 < len(keys) else None
 
     def take(self, rows: ArrayLike) -> Self:
         """The sample of ``X[rows]``. Rows may repeat, and a group left without any is kept."""

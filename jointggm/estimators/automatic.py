@@ -6,7 +6,7 @@
 __all__ = ['NEARLY_NUMERIC', 'ISO_DATE', 'CLEAR_MARGIN', 'RISE_TOGETHER', 'CONFIRMED_UP_TO', 'IMMATERIAL', 'FitPlan', 'make_plan',
            'carried_out', 'announce', 'diagnose', 'as_fitted', 'fit']
 
-# %% ../../nbs/source/estimators/automatic.ipynb #b28deafc
+# %% ../../nbs/source/estimators/automatic.ipynb #684d23ec
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ from ..data.checks.shape import factor_finding
 from ..data.checks.values import Finding, dropping
 from ..data.compositions import RELATIVE
 from ..data.context import column_names, is_reordered, take_columns
-from ..data.cycles import cycles
+from ..data.cycles import schedules
 from jointggm.data.diagnosis import (
     Diagnosis,
     Examination,
@@ -149,7 +149,7 @@ def _read(
     gone = [name for finding in empty for name in finding.left_out]
     return without(sample, gone), findings, features, labels
 
-# %% ../../nbs/source/estimators/automatic.ipynb #748e4261
+# %% ../../nbs/source/estimators/automatic.ipynb #fb126e2e
 CLEAR_MARGIN = 0.3
 RISE_TOGETHER = 0.05  # a median correlation
 CONFIRMED_UP_TO = 100  # columns; beyond that, a diagnosis does not fit factors to be sure
@@ -259,8 +259,8 @@ def make_plan(X: Any, given: dict[str, Any], params: dict[str, Any]) -> FitPlan:
 
     sample, findings, features, labels = _read(X, given, params)
     repeated = any(finding.kind == "subjects" for finding in findings)  # explains clusters
-    if not repeated and (paired := paired_rows(sample, labels)) and not any(cycles(sample)):
-        return with_subjects(*paired)  # a cycle would line the groups up too
+    if not repeated and (paired := paired_rows(sample, labels)) and not any(schedules(sample)):
+        return with_subjects(*paired)  # a schedule would line the groups up too
     examined = examine(sample)
     findings += [f for f in examined.findings if not (repeated and f.kind == "clusters")]
     if not repeated and (batches := _batches(examined)) is not None:

@@ -31,7 +31,7 @@ def node_residuals(moments: Moments, rows: Rows, precision: SparseStack, k: int)
     seen = ~np.isnan(rows.values) & ~moments.constant[k]
     return np.asarray(left * seen * np.sqrt(rows.mass)[:, None])
 
-# %% ../../nbs/source/estimators/paired.ipynb #214c2f3b
+# %% ../../nbs/source/estimators/paired.ipynb #96d5ff30
 LEAST_PAIRING = 0.02  # a correlation of scores, summed over the other groups
 
 
@@ -39,9 +39,9 @@ def pairing_of(
     moments: Moments, sample: Sample | None, first_fit: Callable[[], SparseStack]
 ) -> Pairing | None:
     """The pairing of the groups, if they have any that matters."""
-    if sample is None or sample.context.occasions is None or moments.rows is None:
+    if sample is None or moments.rows is None or (keys := sample.occasions) is None:
         return None
-    occasions = [sample.context.occasions[own.position] for own in moments.rows]
+    occasions = [keys[own.position] for own in moments.rows]
     precision = first_fit()
     residuals = [node_residuals(moments, own, precision, k) for k, own in enumerate(moments.rows)]
     pairing = Pairing.of(residuals, occasions)

@@ -20,22 +20,22 @@ from ..inputs import Sample
 from ..outliers import BOUND, remoteness
 from ...messages import listing
 
-# %% ../../../nbs/source/data/checks/floors.ipynb #79820edf
+# %% ../../../nbs/source/data/checks/floors.ipynb #45352599
 BY_LUCK = 0.01  # the chance that any unrelated pair takes part
 
 
-def _compare(z: FloatArray, u: FloatArray) -> FloatArray:
+def _compare(z: FloatArray, u: FloatArray, alone: bool = False) -> FloatArray:
     """For each column: the evidence, what a ratio of 1 would give, and its variance."""
     steps, rest = np.sum((z - u) ** 2, axis=0), np.maximum(np.sum(u**2, axis=0), 1e-300)
     slopes = z.T @ u / rest
     slopes *= (slopes**2 * rest > chdtri(1, BY_LUCK / slopes.size)) & ~np.eye(len(rest), dtype=bool)
-    related = z @ slopes
+    related = (u if alone else z) @ slopes
     spread = steps * [np.sum(slopes**2, axis=0), np.mean(related**2, axis=0)]
     return np.vstack([np.sum((z - u) * related, axis=0), spread])
 
 
-def lowness(survey: Survey, doubtful: BoolArray) -> FloatArray:
-    """Those three sums, for the `doubtful` cells taken as the lowest."""
+def lowness(survey: Survey, doubtful: BoolArray, alone: bool = False) -> FloatArray:
+    """Those three sums for the `doubtful` cells. If `alone`, they do not vouch for each other."""
     doubtful, values = doubtful[:, survey.some], survey.values[:, survey.some]
     z, u = np.zeros((2, *values.shape))
     for part in survey.parts:
@@ -45,10 +45,10 @@ def lowness(survey: Survey, doubtful: BoolArray) -> FloatArray:
         floor = -mean * sure.sum(axis=0) / np.maximum(doubtful[part].sum(axis=0), 1)
         z[part], u[part] = np.where(doubtful[part], floor, scores), (scores - mean) * sure
     sums = np.zeros((3, survey.pooled.shape[1]))
-    sums[:, survey.some] = _compare(z, u) * doubtful.any(axis=0)
+    sums[:, survey.some] = _compare(z, u, alone) * doubtful.any(axis=0)
     return sums
 
-# %% ../../../nbs/source/data/checks/floors.ipynb #f0c96f00
+# %% ../../../nbs/source/data/checks/floors.ipynb #b395bd69
 AS_IF_LOST, AS_IF_LOW, AS_IF_WILD = 0.25, 0.45, 0.5
 SURELY = 3.0  # standard errors
 SPEAK_FOR_ALL = 0.1  # the least share of the columns that have related ones
@@ -93,8 +93,8 @@ def low_gaps(sample: Sample, survey: Survey) -> Iterator[Finding]:
     """The columns whose blanks are where related columns expect low values."""
     if survey.complete:
         return
-    each = _beyond(lowness(survey, np.isnan(survey.values)), AS_IF_LOW)
-    if _together(each) > SURELY:
+    each = _beyond(lowness(survey, gaps := np.isnan(survey.values)), AS_IF_LOW)
+    if _together(each) > SURELY and _together(_beyond(lowness(survey, gaps, True), 0)) > SURELY:
         columns = names_of(sample.features, each > 0)
         yield Finding(
             "low gaps",

@@ -5,17 +5,17 @@
 # %% auto #0
 __all__ = ['SKEW', 'SKEW_ERRORS', 'KURTOSIS', 'KURTOSIS_ERRORS', 'CHANCE', 'ONE_CELL', 'ROW_SPREAD', 'ROW_ERRORS',
            'MIN_SURVEYED_ROWS', 'FEWEST_IN_SERIES', 'LEAST_DEPENDENCE', 'WORTH_TRYING', 'PER_ROOT', 'SEEN_FROM',
-           'IN_COMMON', 'UNRELATED_BAR', 'PLAINLY', 'PLAINLY_AT_LEAST', 'largest_scores', 'margins', 'outlying_rows',
-           'dependent_rows', 'pervasiveness', 'factor_finding']
+           'IN_COMMON', 'UNRELATED_BAR', 'PLAINLY', 'PLAINLY_AT_LEAST', 'largest_scores', 'margins', 'squared_cosine',
+           'outlying_rows', 'of_centring', 'dependent_rows', 'pervasiveness', 'factor_finding']
 
-# %% ../../../nbs/source/data/checks/shape.ipynb #7ba721ce
-from collections.abc import Iterable, Iterator
+# %% ../../../nbs/source/data/checks/shape.ipynb #ddf55e3f
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from scipy.linalg import lapack
 from scipy.special import chdtri, ndtri
 
-from ...arrays import BoolArray, FloatArray, LabelArray
+from ...arrays import BoolArray, FloatArray, IndexArray, LabelArray
 from .survey import Survey
 from .values import Finding, names_of
 from ..correlation import standardize
@@ -66,9 +66,18 @@ def margins(survey: Survey, features: LabelArray, considered: BoolArray) -> Iter
             evidence = f"{what.format(size[chosen].max())} in {listing('column', columns)}."
             yield Finding(kind, columns, evidence, f'correlation="{ranks}"', {"correlation": ranks})
 
-# %% ../../../nbs/source/data/checks/shape.ipynb #64546ea0
+# %% ../../../nbs/source/data/checks/shape.ipynb #ba7e7824
 ROW_SPREAD, ROW_ERRORS = 1.8, 12.0
 MIN_SURVEYED_ROWS = 20
+
+
+def squared_cosine(rows: FloatArray, parts: Sequence[slice]) -> float:
+    """Its mean between two rows of a group, less what their centring adds."""
+    unit, total = rows / (np.linalg.norm(rows, axis=1, keepdims=True) + 1e-30), 0.0
+    for part in parts:
+        if (n := len(own := unit[part])) > 1:
+            total += (np.sum((own.T @ own) ** 2) - np.sum(own**2)) / (n - 1) - n / (n - 1) ** 2
+    return total / len(rows)
 
 
 def outlying_rows(survey: Survey) -> Iterator[Finding]:
@@ -80,26 +89,41 @@ def outlying_rows(survey: Survey) -> Iterator[Finding]:
         return
     rows, freedom = survey.whitened
     leverage = np.minimum(np.vecdot(rows, rows) * ((1 - TOWARD_DIAGONAL) / n), 1 - 1e-6)
+    group = np.repeat(np.arange(len(survey.parts)), survey.sampled.astype(np.intp))[cells > 1]
     leverage, cells = leverage[cells > 1], cells[cells > 1]
     far, n, typical = leverage / (1 - leverage) / cells, len(cells), len(cells) / (1 / cells).sum()
+    far *= np.bincount(group)[group] / (np.bincount(group, far)[group] + 1e-300)
     kurtosis = np.maximum(survey.shape[1][survey.some], 0.0).sum() / len(survey.R)
-    expected = (2 * len(survey.R) / freedom + kurtosis) / typical
-    ratio = (n * (far @ far) / far.sum() ** 2 - 1) / expected
-    if ratio > ROW_SPREAD + ROW_ERRORS / n**0.5:
+    spread = (n * (far @ far) / far.sum() ** 2 - 1) / (ROW_SPREAD + ROW_ERRORS / n**0.5)
+    most = (spread * typical - kurtosis) / (2 * len(survey.R))  # 1 / freedom that would explain it
+    if most > 1 / freedom and most > squared_cosine(rows, survey.parts):
         worst = np.sqrt(far.max() / (np.partition(far, n // 2)[n // 2] or 1.0))
         evidence = f"Some rows lie up to {worst:.1f} times as far from the centre as a typical one."
         yield Finding("outlying rows", (), evidence, "robust=True", {"robust": True})
 
-# %% ../../../nbs/source/data/checks/shape.ipynb #d34a3ec4
+# %% ../../../nbs/source/data/checks/shape.ipynb #3d670efb
 FEWEST_IN_SERIES = 5
 LEAST_DEPENDENCE = 0.2
 
 
-def dependent_rows(survey: Survey) -> Iterator[Finding]:
-    """Whether rows resemble their neighbours."""
+def of_centring(subjects: IndexArray) -> list[float]:
+    """The autocorrelations at lags 1 and 2 of independent rows, less their subjects' means."""
+    own = subjects[np.bincount(subjects)[subjects] > 1]
+    share = 1 / np.bincount(own)[own]
+    total = max(np.sum(1 - share), 1.0)
+    return [-share[lag:] @ (own[lag:] == own[:-lag]) / total for lag in (1, 2)]
+
+
+def dependent_rows(survey: Survey, subjects: Sequence[IndexArray] = ()) -> Iterator[Finding]:
+    """Whether rows resemble their neighbours. `subjects` are each group's, if they were centred."""
     if not len(sizes := survey.sampled[long := survey.sampled >= FEWEST_IN_SERIES]):
         return
-    by_group = np.vecdot(survey.lagged, survey.lagged)[:, long] / (sizes * survey.lagged.shape[2])
+    lagged = survey.lagged
+    if subjects:
+        lagged = (
+            lagged - (np.transpose(list(map(of_centring, subjects))) * survey.sampled)[..., None]
+        )
+    by_group = np.vecdot(lagged, lagged)[:, long] / (sizes * lagged.shape[2])
     for squares in by_group.sum(axis=1).tolist():
         typical = (max(squares - len(sizes), 0.0) / sizes.sum()) ** 0.5
         if typical <= LEAST_DEPENDENCE:
