@@ -212,7 +212,7 @@ def test_many_factors_are_found_where_a_few_do_not_help(case_study_data):
     brain = jg.datasets.fetch_brain()
     subjects = brain.signals.index.get_level_values("subject")
     with pytest.warns(DataWarning, match="partial correlations below"):
-        model = jg.fit(brain.signals, brain.diagnosis, subjects=subjects)
+        model = jg.fit(brain.signals, brain.diagnosis, subjects=subjects, dependent_rows=False)
     assert model.n_factors_ > 8 and model.summary()["density"].max() < 0.15
 
 

@@ -45,7 +45,7 @@ def strongest_constraint(R: FloatArray, n: int) -> tuple[int, IndexArray, bool] 
     others = np.flatnonzero(np.abs(unit[j]) >= STRONG * np.abs(unit[j]).max())
     return j, others, bool((unit[j, others] > 0).all())
 
-# %% ../../../nbs/source/data/checks/constraints.ipynb #df27a0cd
+# %% ../../../nbs/source/data/checks/constraints.ipynb #924260af
 MOST_ROWS = 0.9
 LINKS_LEFT = 0.25  # of the sum of their squares
 UNEXPLAINED = 0.02
@@ -67,10 +67,18 @@ def _links_the_others(R: FloatArray, j: int, others: IndexArray) -> bool:
     return bool(sizes[1] < LINKS_LEFT * sizes[0] or 1 / theta[j, j] < UNEXPLAINED)
 
 
+def _free_share(sample: Sample) -> float:
+    """The share of the rows that is left once subjects' means are taken out."""
+    if (subjects := sample.context.subjects) is None:
+        return 1.0
+    counts = np.concatenate([np.bincount(subjects[rows]) for rows in sample.rows])
+    return float(1 - np.sum(counts > 1) / counts[counts > 1].sum()) if counts.max() > 1 else 1.0
+
+
 def constraints(sample: Sample, raw: Survey, survey: Survey) -> Iterator[Finding]:
     """The columns that others almost determine, in the `survey`; `raw` is that of the table."""
     columns, R = np.arange(len(sample.features))[survey.some], survey.R
-    n = len(survey.pooled) - len(survey.parts)
+    n = int(len(survey.pooled) * _free_share(sample)) - len(survey.parts)
     for _ in range(MOST_CONSTRAINTS):
         if (found := strongest_constraint(R, n)) is None:
             return
