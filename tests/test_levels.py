@@ -154,3 +154,12 @@ def test_logged_shares_are_fitted_as_relative(data, rng, logarithm):
     assert model.diagnosis_.settings == {"correlation": "relative"}
     assert_found(data, model)
     assert jg.diagnose(logarithm(parts), data.y).findings.empty
+
+
+@pytest.mark.parametrize("sizes", [[30] * 8, [600, 35, 35]])
+def test_groups_with_unlike_networks_have_no_outlying_rows(sizes):
+    design = {"graph": "hub", "p": 60, "n": sizes, "n_groups": len(sizes), "random_state": 0}
+    for kind in "clean", "heavy rows":
+        data = simulate.awkward(kind, rho=0.05, **design)
+        found = set(jg.diagnose(data.X, data.y).findings.kind)
+        assert ("outlying rows" in found) == (kind != "clean")

@@ -144,3 +144,20 @@ def test_dependent_rows_are_discounted_beside_other_arguments(shocks, rng, argum
     assert model.dependent_rows and (model.n_samples_ < 250).all()
     explicit = jg.JointGGM(**model.diagnosis_.settings).fit(X, shocks.y, **known)
     assert_allclose(model.precision_, explicit.precision_)
+
+
+def test_waves_that_move_all_subjects_are_named_and_the_remedy_mends_them(shocks, rng):
+    panel = {"subjects": np.arange(1000) // 10, "time": np.arange(1000) % 10}
+    X = shocks.X + rng.normal(0, 0.5, (10, 24))[panel["time"]]
+    assert jg.diagnose(shocks.X, shocks.y, **panel).findings.empty
+    assert "common times" in set(jg.diagnose(X, shocks.y, **panel).findings.kind)
+    mended = jg.fit(X, shocks.y, covariates=panel["time"].astype(str), **panel)
+    assert mended.diagnosis_.findings.empty
+    assert_found(shocks, mended)
+
+
+@pytest.mark.parametrize("visits", [2, 4])
+def test_a_few_centred_visits_are_no_series(shocks, rng, visits):
+    who = np.arange(1000) // visits
+    X = shocks.X + rng.normal(size=(500, 24))[who]
+    assert jg.diagnose(X, shocks.y, subjects=who).findings.empty
