@@ -43,7 +43,7 @@ def step_changes(sample: Sample) -> Iterator[tuple[FloatArray, IndexArray]]:
         when[steps] = steps if instants is None else instants[rows.position]
         yield np.nan_to_num(np.diff(grid, axis=0)), when[1:]
 
-# %% ../../nbs/source/data/cycles.ipynb #22edc0aa
+# %% ../../nbs/source/data/cycles.ipynb #c434b0f9
 LEAST_TURNS, FOLLOWED_TURNS = 4, 5
 LEAST_PEAK, PEAK_ERRORS = 0.03, 5.0
 NEARLY_BEST = 0.6
@@ -61,7 +61,8 @@ def cycles(changes: list[FloatArray], chance: float, unit: str) -> Iterator[Find
         return
     count, later = FOLLOWED_TURNS * lags[-1] + 2, np.outer(np.arange(2, FOLLOWED_TURNS + 1), lags)
     auto = np.sum([_lagged_sums(own, count) for own in changes], axis=0)
-    pairs = 1 + np.sum([_lagged_sums(own.any(axis=1)[:, None], count) for own in changes], axis=0)
+    seen = [np.sign(np.abs(own).max(axis=1, keepdims=True, initial=0.0)) for own in changes]
+    pairs = 1 + np.sum([_lagged_sums(own, count) for own in seen], axis=0)
     peaks = np.minimum(auto, auto - (np.roll(auto, 1) + np.roll(auto, -1)) / 2) * pairs[0] / auto[0]
     first, rest = peaks[lags] / pairs[lags], peaks[later].sum(axis=0) / pairs[later].sum(axis=0)
     clear = rest > PEAK_ERRORS * chance / np.sqrt(pairs[later].sum(axis=0))
