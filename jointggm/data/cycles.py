@@ -6,16 +6,15 @@
 __all__ = ['FOLLOWED_ROWS', 'FOLLOWED_STEPS', 'LEAST_TURNS', 'FOLLOWED_TURNS', 'LEAST_PEAK', 'PEAK_ERRORS', 'NEARLY_BEST',
            'step_changes', 'cycles', 'common_times', 'schedules']
 
-# %% ../../nbs/source/data/cycles.ipynb #1bdc34ad
+# %% ../../nbs/source/data/cycles.ipynb #4cf8935f
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from ..arrays import FloatArray, IndexArray
 from .autoregression import MAX_LAG
-from .checks.repeats import COMPARED_COLUMNS
+from .checks.repeats import COMPARED_COLUMNS, chance_size, within_labels
 from .checks.values import Finding
 from .correlation import standardize
 from .inputs import Sample
@@ -76,16 +75,14 @@ def cycles(changes: list[FloatArray], chance: float, unit: str) -> Iterator[Find
         remedy = f"covariates= with each row's place among the {length}, as a category"
         yield Finding("cycle", (), evidence, remedy)
 
-# %% ../../nbs/source/data/cycles.ipynb #eacd7cf9
+# %% ../../nbs/source/data/cycles.ipynb #a0c9a5af
 def common_times(steps: list[tuple[FloatArray, IndexArray]], chance: float) -> Iterator[Finding]:
     """Whether a group's subjects change alike at the same times."""
     products = pairs = 0.0
     for changes, when in steps:
-        changes, when = changes[seen := changes.any(axis=1)], when[seen]
-        sums, counts = pd.DataFrame(changes).groupby(when).sum().to_numpy(), np.bincount(when)
-        if len(changes):
-            products += (np.sum(sums**2) / np.sum(changes**2) - 1) * len(changes) / 2
-            pairs += float(counts @ (counts - 1) / 2)
+        if (seen := changes.any(axis=1)).any():
+            total, count = within_labels(changes[seen], when[seen])
+            products, pairs = products + total / np.sum(changes**2) * seen.sum(), pairs + count
     if pairs and products > max(LEAST_PEAK * pairs, PEAK_ERRORS * chance * np.sqrt(pairs)):
         evidence = (
             f"Different subjects change alike at the same time, with a correlation of "
@@ -99,6 +96,6 @@ def schedules(sample: Sample) -> Iterator[Finding]:
     steps = list(step_changes(sample))
     changes = [own for own, _ in steps]
     if (pooled := np.vstack(changes)).any():
-        chance = float(np.linalg.norm(pooled.T @ pooled) / np.sum(pooled**2))
+        chance = chance_size(pooled)
         unit = "rows" if sample.context.ticks is None else "steps of time"
         yield from list(cycles(changes, chance, unit)) or common_times(steps, chance)

@@ -61,7 +61,7 @@ def select_edges(probability: FloatArray, fdr: float | None) -> BoolArray:
     np.put_along_axis(kept, order, (expected <= fdr) & (ranked > LEAST_PROBABILITY), axis=1)
     return kept
 
-# %% ../../nbs/source/estimators/joint.ipynb #ad4d9544
+# %% ../../nbs/source/estimators/joint.ipynb #921be340
 @documented()
 @dataclass(repr=False, eq=False)
 class JointGGM(NetworkEstimator):
@@ -149,12 +149,11 @@ class JointGGM(NetworkEstimator):
                 raise ValueError(f"noise is a share, and must be below 1, not {self.noise!r}.")
 
     def _doubts(self, moments: Moments) -> list[Finding]:
-        faint = [*faint_edges(self.networks_, self.fdr or 0.0)] * (self.edge_weights is None)
-        background = Background(*self._background)
-        return [
-            *super()._doubts(moments),
-            *(faint or faint_background(background, self.n_factors_)),
-        ]
+        faint = (
+            [] if self.edge_weights is not None else [*faint_edges(self.networks_, self.fdr or 0.0)]
+        )
+        faint = faint or [*faint_background(Background(*self._background), self.n_factors_)]
+        return super()._doubts(moments) + faint
 
     def _problem(self, moments: Moments) -> Problem:
         problem = super()._problem(moments)

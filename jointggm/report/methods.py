@@ -154,7 +154,7 @@ def treatment_sentences(result: Any) -> list[str]:
     ]
     return [sentence for sentence in sentences if sentence]
 
-# %% ../../nbs/source/report/methods.ipynb #55c6fd1d
+# %% ../../nbs/source/report/methods.ipynb #673382af
 SETTLED_ON_READING = ("index", "missing-value codes")  # kinds of finding that need no setting
 
 
@@ -185,10 +185,8 @@ def _checks(result: Any) -> str:
         return ""
     text = "The data were screened for departures from the model, which guided their treatment"
     if diagnosis.batches is not None:
-        count, paired = (
-            len(np.unique(diagnosis.batches)),
-            "paired rows" in {*diagnosis.findings.kind},
-        )
+        count = len(np.unique(diagnosis.batches))
+        paired = "paired rows" in set(diagnosis.findings.kind)
         sets = "sets of matching rows in different groups" if paired else "clusters of rows"
         text = f"The subjects were {count} {sets}, inferred from the data. {text}"
     left = diagnosis.findings["kind"][np.array(unmended(result), dtype=bool)].unique()

@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['COMPARED_COLUMNS', 'COPIED', 'LEAST_COPIED', 'VARYING', 'BY_CHANCE', 'MIXING', 'MANY_LABELS', 'ALIKE', 'ALIKE_ERRORS',
-           'PAIRED', 'PAIRED_ERRORS', 'MOST_PAIRED', 'distinct_rows', 'copied_rows', 'unnamed_subjects', 'paired_rows']
+           'PAIRED', 'PAIRED_ERRORS', 'MOST_PAIRED', 'distinct_rows', 'copied_rows', 'within_labels',
+           'unnamed_subjects', 'chance_size', 'paired_rows']
 
 # %% ../../../nbs/source/data/checks/repeats.ipynb #db8a1a99
 from collections.abc import Iterator
@@ -73,9 +74,15 @@ def copied_rows(sample: Sample) -> Iterator[Finding]:
             "a table with each row once",
         )
 
-# %% ../../../nbs/source/data/checks/repeats.ipynb #fa2ed538
+# %% ../../../nbs/source/data/checks/repeats.ipynb #999971b0
 MANY_LABELS = 10
 ALIKE, ALIKE_ERRORS = 0.1, 4.0
+
+
+def within_labels(rows: FloatArray, labels: IndexArray) -> tuple[float, float]:
+    """The sum of the inner products of all pairs of rows with one label, and their number."""
+    sums, counts = pd.DataFrame(rows).groupby(labels).sum().to_numpy(), np.bincount(labels)
+    return float(np.sum(sums**2) - np.sum(rows**2)) / 2, float(counts @ (counts - 1) / 2)
 
 
 def unnamed_subjects(sample: Sample, labels: pd.Series) -> Iterator[Finding]:
@@ -86,10 +93,8 @@ def unnamed_subjects(sample: Sample, labels: pd.Series) -> Iterator[Finding]:
     total = pairs = 0.0
     for table, rows in zip(sample.tables, sample.rows):
         z = standardize(table[:, :: -(-table.shape[1] // COMPARED_COLUMNS)]).scores
-        z, own = z[codes[rows] >= 0], codes[rows][codes[rows] >= 0]
-        sums, counts = pd.DataFrame(z).groupby(own).sum().to_numpy(), np.bincount(own)
-        total += (np.sum(sums**2) - np.sum(z**2)) / 2 / z.shape[1]
-        pairs += float(counts @ (counts - 1) / 2)
+        products, count = within_labels(z[codes[rows] >= 0], codes[rows][codes[rows] >= 0])
+        total, pairs = total + products / z.shape[1], pairs + count
     if pairs and total > max(ALIKE * pairs, ALIKE_ERRORS * np.sqrt(pairs)):
         name = "index" if labels.name is None else quote(labels.name)
         evidence = (
@@ -99,9 +104,14 @@ def unnamed_subjects(sample: Sample, labels: pd.Series) -> Iterator[Finding]:
         remedy = "subjects=X.index" if labels.name is None else f"subjects={labels.name!r}"
         yield Finding("subjects", (), evidence, remedy)
 
-# %% ../../../nbs/source/data/checks/repeats.ipynb #77c01e22
+# %% ../../../nbs/source/data/checks/repeats.ipynb #76bff073
 PAIRED, PAIRED_ERRORS = 0.2, 6.0
 MOST_PAIRED = 1000  # rows of each group that are compared
+
+
+def chance_size(rows: FloatArray) -> float:
+    """How large chance makes a mean correlation over these columns, in one pair of rows."""
+    return float(np.linalg.norm(rows.T @ rows) / (np.sum(rows**2) + 1e-100))
 
 
 def _lined_up(sample: Sample, labels: IndexArray) -> float:
@@ -122,7 +132,7 @@ def _lined_up(sample: Sample, labels: IndexArray) -> float:
     seen, flat = 1.0 - np.isnan(changes), np.nan_to_num(changes)
     pooled, sizes = flat.reshape(-1, stack.shape[2]), np.sqrt(flat**2 @ seen.T) + 1e-100
     alike, count = flat @ flat.T / (sizes * sizes.T), seen @ seen.T / stack.shape[2]
-    chance = np.linalg.norm(pooled.T @ pooled) / (np.sum(flat**2) + 1e-100) / np.sqrt(count + 1e-9)
+    chance = chance_size(pooled) / np.sqrt(count + 1e-9)
     return float(np.triu(alike * (alike > PAIRED_ERRORS * chance), 1).max())
 
 
