@@ -249,6 +249,7 @@ website:
               - source/estimators/hindsight.ipynb
               - source/estimators/rivals.ipynb
               - source/estimators/paired.ipynb
+              - source/estimators/averaging.ipynb
               - source/estimators/automatic.ipynb
               - source/estimators/lasso.ipynb
               - source/estimators/coupled.ipynb

@@ -10,6 +10,7 @@ from scipy import linalg, stats
 import jointggm as jg
 from jointggm import metrics, simulate
 from jointggm.analysis.residuals import blind_loadings
+from jointggm.report.methods import treatment_sentences
 
 pytestmark = pytest.mark.filterwarnings("ignore:These settings may mislead")
 
@@ -202,3 +203,44 @@ def test_the_permutation_test_s_factors_do_not_know_the_labels():
 def test_bad_settings_are_named(data, settings, cause):
     with pytest.raises(ValueError, match=cause):
         jg.JointGGM(**settings).fit(data.X, data.y)
+
+
+@pytest.fixture(scope="module")
+def fading():
+    data, rng = simulate.awkward("clean", p=40, n=150, random_state=3), np.random.default_rng(3)
+    loadings = rng.normal(size=(8, 40)) * np.geomspace(0.6, 0.12, 8)[:, None]
+    return data.X + rng.normal(size=(450, 8)) @ loadings, data.y
+
+
+def test_a_clear_count_stands_alone(data, model):
+    assert model.factor_counts_.to_dict() == {3: 1.0}
+    assert jg.JointGGM(n_factors=2).fit(data.X, data.y).factor_counts_.to_dict() == {2: 1.0}
+
+
+@pytest.mark.filterwarnings("ignore::jointggm.DataWarning")
+@pytest.mark.parametrize("coarse", [False, True])
+def test_close_counts_give_the_mean_of_their_own_fits(fading, coarse):
+    X, y = fading
+    X, options = (np.round(X).clip(-2, 2), {"correlation": "latent"}) if coarse else (X, {})
+    model = jg.JointGGM(n_factors="auto", **options).fit(X, y)
+    weights = model.factor_counts_
+    assert len(weights) > 1 and weights.idxmax() == model.n_factors_
+    own = {
+        r: jg.JointGGM(n_factors=r, **options).fit(X, y).edge_probability_ for r in weights.index
+    }
+    mean = sum(weight * own[r] for r, weight in weights.items())
+    distance = np.abs(model.edge_probability_ - mean).sum()
+    assert distance < 0.7 * np.abs(own[model.n_factors_] - mean).sum()
+
+
+@pytest.mark.filterwarnings("ignore::jointggm.DataWarning")
+def test_averaging_is_reported_and_keeps_known_edges(fading, tmp_path):
+    weights = np.ones((40, 40))
+    weights[0, 20] = weights[20, 0] = 0
+    weights[0, 1] = weights[1, 0] = np.inf
+    model = jg.fit(*fading, edge_weights=weights)
+    assert "averaged over" in str(model.diagnosis_)
+    assert "averaged over" in " ".join(treatment_sentences(model))
+    assert_allclose(model.edge_probability_[:, 0, [20, 1]], [[1, 0]] * 3)
+    model.save(tmp_path / "model.jggm")
+    assert jg.load(tmp_path / "model.jggm").factor_counts_.equals(model.factor_counts_)

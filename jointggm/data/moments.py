@@ -6,8 +6,8 @@
 __all__ = ['SCALE_RANGE', 'check_stack', 'factor_part', 'Completion', 'Moments', 'fill_constant', 'warn_constant',
            'with_products']
 
-# %% ../../nbs/source/data/moments.ipynb #6a761ad3
-from collections.abc import Hashable, Sequence
+# %% ../../nbs/source/data/moments.ipynb #e5383b4d
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -105,7 +105,7 @@ class Completion:
         """The (K, p, p) covariances that the factors add, in the data's units."""
         return factor_part(self.loadings, self.factor_covariance, self.units)
 
-# %% ../../nbs/source/data/moments.ipynb #20f62eaa
+# %% ../../nbs/source/data/moments.ipynb #f04a1bf4
 @dataclass(frozen=True, eq=False, repr=False)
 class Moments:
     """The sizes, means and covariances of K groups. Any estimator can be fitted to them.
@@ -139,6 +139,9 @@ class Moments:
         The prepared rows, if any step was taken. They are not pickled.
     ties : ndarray of shape (K, p), or None
         For wide ranks, in place of `share`, which would be ``1 / (1 + ties[i] * ties[j])``.
+    contenders : dict or None
+        For each other number of factors that fits about as well, its weight against 1 for this
+        one, and the call that gives its moments. They are not pickled.
 
     See Also
     --------
@@ -173,6 +176,7 @@ class Moments:
     completion: Completion | None = None
     rows: tuple[Rows, ...] | None = None
     ties: FloatArray | None = None
+    contenders: dict[int, tuple[float, Callable[[], "Moments"]]] | None = None
 
     @cached_property
     def correlation(self) -> FloatArray:
@@ -304,7 +308,8 @@ class Moments:
 
     def __getstate__(self) -> dict[str, Any]:
         # Stacks that can be rebuilt are not sent to other processes.
-        return {item.name: getattr(self, item.name) for item in fields(self)} | {"rows": None}
+        state = {item.name: getattr(self, item.name) for item in fields(self)}
+        return state | {"rows": None, "contenders": None}
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{quote(g)}: {n:.10g}" for g, n in zip(self.groups, self.n_samples))

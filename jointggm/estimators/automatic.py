@@ -6,9 +6,9 @@
 __all__ = ['NEARLY_NUMERIC', 'ISO_DATE', 'CLEAR_MARGIN', 'RISE_TOGETHER', 'CONFIRMED_UP_TO', 'IMMATERIAL', 'FitPlan', 'make_plan',
            'carried_out', 'announce', 'diagnose', 'as_fitted', 'fit']
 
-# %% ../../nbs/source/estimators/automatic.ipynb #684d23ec
+# %% ../../nbs/source/estimators/automatic.ipynb #3c449937
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -364,7 +364,7 @@ def announce(plan: FitPlan, diagnosis: Diagnosis) -> None:
     ]:
         warn(" ".join(map(sentence, left)))
 
-# %% ../../nbs/source/estimators/automatic.ipynb #e9f7590c
+# %% ../../nbs/source/estimators/automatic.ipynb #36c29258
 @documented(JointGGM.fit)
 def diagnose(
     X: Any,
@@ -434,6 +434,17 @@ def as_fitted(plan: FitPlan, count: int, params: dict[str, Any]) -> FitPlan:
     if count or "n_factors" in params:
         return plan
     return replace(plan, settings={k: v for k, v in plan.settings.items() if k != "n_factors"})
+
+
+def _notes(model: JointGGM, repairs: bool) -> Iterator[str]:
+    """What the fit did beyond its plan."""
+    if repairs and model.repair_ is not None:
+        yield f"Correlations moved by up to {model.repair_.max():.2g} to make a valid matrix."
+    if model.n_factors_ and len(counts := model.factor_counts_.index) > 1:
+        yield (
+            f"Other numbers of factors fit about as well, so the edges' probabilities are averaged "
+            f"over fits with {counts[0]} to {counts[-1]}."
+        )
 
 
 @documented(JointGGM.fit, JointGGM)
@@ -512,10 +523,8 @@ def fit(
         plan = replace(plan, findings=[*plan.findings, *later])
     model.n_factors, model._left_out = plan.settings.get("n_factors", 0), plan.left_out
     model.noise = plan.settings.get("noise", 0)
-    model.diagnosis_ = carried_out(X, plan, given)
-    if routine and model.repair_ is not None:
-        note = f"Correlations moved by up to {model.repair_.max():.2g} to make a valid matrix."
-        model.diagnosis_ = replace(model.diagnosis_, done=(note, *model.diagnosis_.done))
+    diagnosis = carried_out(X, plan, given)
+    model.diagnosis_ = replace(diagnosis, done=(*_notes(model, routine), *diagnosis.done))
     announce(plan, model.diagnosis_)
     if model.n_factors_ and not model.networks_.n_edges:
         warn(

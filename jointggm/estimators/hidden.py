@@ -6,7 +6,7 @@
 __all__ = ['LOOP_STACKS', 'LONG_TABLE', 'LOOP_ENTRIES', 'RECOUNT', 'group_data', 'solver_groups', 'tested_groups', 'observed',
            'expected_scores', 'check_factors', 'reveal']
 
-# %% ../../nbs/source/estimators/hidden.ipynb #674a9105
+# %% ../../nbs/source/estimators/hidden.ipynb #156449a4
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -42,7 +42,7 @@ from ..solvers.empirical_bayes.scores import GroupData
 from ..solvers.empirical_bayes.shortlist import ALL_PAIRS
 from ..solvers.empirical_bayes.wide import WideGroup, root_of
 from ..solvers.hidden.cells import complete
-from ..solvers.hidden.count import choose_factors
+from ..solvers.hidden.count import Search, choose_factors
 from ..solvers.hidden.factors import Factors
 from ..solvers.hidden.faint import second_opinions
 from jointggm.solvers.hidden.loop import (
@@ -152,7 +152,7 @@ def _recounted(moments: Moments, revealed: Moments) -> Moments:
         moments, n_samples=sizes, share=shares * (1 if moments.share is None else moments.share)
     )
 
-# %% ../../nbs/source/estimators/hidden.ipynb #7f46a9ef
+# %% ../../nbs/source/estimators/hidden.ipynb #44a08e41
 LOOP_STACKS = 40  # (K, p, p) arrays at the most, while a count is chosen
 LONG_TABLE = 4  # rows for each column, from which many columns need the loop
 LOOP_ENTRIES = 2e6  # the most that one of its stacks may then hold
@@ -249,8 +249,9 @@ def _reveal(
     progress: Callable[..., Any] | None,
     noise: float | str | None,
     otherwise: int = 0,
+    begun: State | None = None,
 ) -> Moments:
-    """`otherwise` is the number of factors if a search finds none."""
+    """`otherwise` is the count if a search finds none, and `begun` is a fit to go on from."""
     moments, rows, deblur = given, given.rows or (), noise is not None
     modelled = missing == "model" and any(np.isnan(own.values).any() for own in rows)
     ordinal = has_coarse_columns(rows)
@@ -270,15 +271,16 @@ def _reveal(
             n_factors = done.loadings.shape[1]
     check_stack(K, p, LOOP_STACKS * K)
     data, units = observed(moments, modelled)
-    chosen, margin, count = None, np.inf, 0 if n_factors == "auto" else int(n_factors)
     if n_factors == "auto":
         # The count is steadier, and as often right, with the noise of coarse columns left in.
         plain = as_scored(data, rows) if ordinal else data
         with (progress or partial(tqdm, disable=True))(desc="Factors", unit=" counts") as bar:
-            chosen, margin = choose_factors(plain, bar.update)
-        if chosen is None:
+            search = choose_factors(plain, bar.update)
+        if not search.best:
             return _reveal(given, otherwise, missing, None, noise)
-        count = chosen.factors.count
+        count, chosen = search.best, search.fits[search.best]
+    else:
+        search, count, chosen = Search(), int(n_factors), begun
     chosen, blur = None if ordinal else chosen, None
     if blurred or (ordinal and noise):
         poisson = POISSON_SHARE
@@ -307,7 +309,14 @@ def _reveal(
     elif not needed:
         return given
     share = 0.0 if hidden is None else float(hidden.shares.mean())
-    return _completed(moments, data, state, units, blur=blur, margin=margin, noise=share)
+    margin = search.leads.get(count, np.inf)
+    revealed = _completed(moments, data, state, units, blur=blur, margin=margin, noise=share)
+    other = partial(_reveal, given, missing=missing, progress=None, noise=noise and 0)
+    close = {} if share or p > ALL_PAIRS else search.close_to(count)
+    return replace(
+        revealed,
+        contenders={r: (w, partial(other, r, begun=search.fits[r])) for r, w in close.items()},
+    )
 
 
 RECOUNT = 1.2  # the gain in rows that is worth fitting again

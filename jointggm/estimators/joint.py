@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['LEAST_PROBABILITY', 'check_rate', 'select_edges', 'JointGGM']
 
-# %% ../../nbs/source/estimators/joint.ipynb #5c0d73a1
+# %% ../../nbs/source/estimators/joint.ipynb #64e84b5e
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, astuple, dataclass, replace
 from functools import partial
@@ -20,6 +20,7 @@ from ..data.diagnosis import too_small
 from ..data.inputs import Sample
 from ..data.moments import Moments
 from ..docstrings import documented
+from .averaging import averaged
 from .base import NetworkEstimator
 from .hidden import solver_groups, tested_groups
 from .hindsight import faint_background, faint_edges
@@ -61,7 +62,7 @@ def select_edges(probability: FloatArray, fdr: float | None) -> BoolArray:
     np.put_along_axis(kept, order, (expected <= fdr) & (ranked > LEAST_PROBABILITY), axis=1)
     return kept
 
-# %% ../../nbs/source/estimators/joint.ipynb #921be340
+# %% ../../nbs/source/estimators/joint.ipynb #243618b0
 @documented()
 @dataclass(repr=False, eq=False)
 class JointGGM(NetworkEstimator):
@@ -94,6 +95,9 @@ class JointGGM(NetworkEstimator):
         likeliest pairs, some ten per variable, are weighed; the others have 0.
     expected_fdr_ : float
         The expected share of false edges among those returned; 0 if there are none.
+    factor_counts_ : Series
+        The weight of each number of factors in the probabilities. With ``n_factors="auto"``,
+        numbers that fit about as well as `n_factors_` share it.
     noise_ : float
         The mean share of noise that was hidden.
     sharing_ : Series
@@ -130,7 +134,15 @@ class JointGGM(NetworkEstimator):
     noise: float | str = 0
 
     _dense_stacks = 9.0
+    _other_counts = ()  # type: tuple[tuple[int, float], ...]
     noise_ = 0.0
+
+    @property
+    def factor_counts_(self) -> pd.Series:
+        """The weight of each number of factors in the edges' probabilities."""
+        self._fitted()
+        weights = pd.Series(dict([(self.n_factors_, 1.0), *self._other_counts]), name="weight")
+        return (weights / weights.sum()).sort_index().rename_axis("factors")
 
     @property
     def _to_hide(self) -> float | str:
@@ -173,12 +185,32 @@ class JointGGM(NetworkEstimator):
         require_solvable(problem, 1.0)
         self.noise_ = 0.0 if moments.completion is None else moments.completion.noise
         groups = solver_groups(moments)
+        found, tested = self._posterior(moments, groups, sample, problem.edge_weights)
+        contenders, others = moments.contenders or {}, []
+        self._other_counts = tuple((count, weight) for count, (weight, _) in contenders.items())
+        for weight, revealed in contenders.values():
+            other = revealed()
+            own, _ = self._posterior(other, solver_groups(other), sample, problem.edge_weights)
+            others.append((weight, own))
+        found = averaged(found, others)
+        penalty = shrinkage(tested, found)
+        self._record(found := with_rivals(problem, groups, found, penalty))
+        return self._weigh(problem, groups, found, penalty)
+
+    def _posterior(
+        self,
+        moments: Moments,
+        groups: Sequence[GroupData | WideGroup],
+        sample: Sample | None,
+        edge_weights: FloatArray | None,
+    ) -> tuple[EdgePosterior, Sequence[GroupData | WideGroup]]:
+        """The probabilities, and the data that they were found from."""
         tested = self._modelled(moments, sample) or tested_groups(moments) or groups
         infer = partial(
             edge_posterior,
             tested,
             moments.constant,
-            problem.edge_weights,
+            edge_weights,
             n_jobs=self.n_jobs,
             progress=partial(self._progress, desc="JointGGM", unit=" rounds"),
             small=too_small(moments.n_samples),
@@ -189,11 +221,8 @@ class JointGGM(NetworkEstimator):
             weighed = shrinkage(tested, found), found.probability > 0.5, PILOT_TOLERANCE
             return fit_weights(groups, found, *weighed, n_jobs=self.n_jobs).precision
 
-        if (pairing := pairing_of(moments, sample, first_fit)) is not None:
-            found = infer(pairing=pairing)
-        penalty = shrinkage(tested, found)
-        self._record(found := with_rivals(problem, groups, found, penalty))
-        return self._weigh(problem, groups, found, penalty)
+        pairing = pairing_of(moments, sample, first_fit)
+        return found if pairing is None else infer(pairing=pairing), tested
 
     def _modelled(
         self, moments: Moments, sample: Sample | None
@@ -204,7 +233,8 @@ class JointGGM(NetworkEstimator):
         gaps = np.array([np.isnan(table).mean(axis=0) for table in sample.tables])
         if gaps.max() <= gaps.mean() + UNEVEN:
             return None
-        twin = replace(self, missing="model", **self._settled())
+        count = 0 if moments.completion is None else moments.completion.loadings.shape[1]
+        twin = replace(self, missing="model", **self._settled() | {"n_factors": count})
         moments = twin._moments(sample, quiet=True)
         return tested_groups(moments) or solver_groups(moments)
 

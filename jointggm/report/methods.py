@@ -7,10 +7,11 @@ __all__ = ['ESTIMATOR_PHRASES', 'SEPARATE_FITS', 'CRITERION_PHRASES', 'CORRELATI
            'WILD_CELLS_PHRASE', 'STEP_PHRASES', 'SETTLED_ON_READING', 'MAX_SIZES_LISTED', 'chosen_penalties',
            'treatment_sentences', 'diagnosis_of', 'unmended', 'fit_paragraph', 'comparison_paragraph']
 
-# %% ../../nbs/source/report/methods.ipynb #1d564bfd
+# %% ../../nbs/source/report/methods.ipynb #c9e1c117
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import jointggm
 from ..analysis.differences import GroupComparison
@@ -89,7 +90,7 @@ def _estimation(model: Any) -> list[str]:
         sentences.append("The optimisation was stopped before it converged.")
     return sentences
 
-# %% ../../nbs/source/report/methods.ipynb #84160008
+# %% ../../nbs/source/report/methods.ipynb #e6a5e580
 CORRELATION_PHRASES = {
     "normal_scores": "Each variable was replaced by the normal scores of its ranks "
     "({nonparanormal}).",
@@ -138,6 +139,11 @@ def treatment_sentences(result: Any) -> list[str]:
         f"The networks are conditional on {counted(factors, 'hidden factor')} behind all "
         f"variables{how}, fitted by an EM algorithm (see {{rubin}})."
     )
+    if factors and len(counts := getattr(result, "factor_counts_", pd.Series()).index) > 1:
+        hidden += (
+            f" The edges' probabilities were averaged over fits with {counts[0]} to {counts[-1]} "
+            "factors, with weights that fell linearly with their BIC."
+        )
     share = getattr(result, "noise_", 0.0)
     found = ", on average and as estimated from the data," * (settings.get("noise") == "auto")
     noise = (
