@@ -155,6 +155,7 @@ website:
           - section: Empirical Bayes
             contents:
               - source/solvers/empirical_bayes/scores.ipynb
+              - source/solvers/empirical_bayes/artanh.ipynb
               - source/solvers/empirical_bayes/mixture.ipynb
               - source/solvers/empirical_bayes/shortlist.ipynb
               - source/solvers/empirical_bayes/wide.ipynb

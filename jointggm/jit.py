@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['Function', 'OPTIONS', 'unhindered', 'HelperLibrary', 'HelperCompiler', 'kernel', 'brief', 'allocating', 'helper',
-           'inlined', 'merged', 'routine']
+           'inlined', 'compiled_for', 'merged', 'routine']
 
-# %% ../nbs/source/jit.ipynb #8e908906
+# %% ../nbs/source/jit.ipynb #0399af67
 import gc
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,7 +18,7 @@ from llvmlite.binding import add_symbol
 from numba import njit, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
-from numba.extending import get_cython_function_address, is_jitted, register_jitable
+from numba.extending import get_cython_function_address, is_jitted, overload, register_jitable
 
 from .jit_cache import KernelCache
 from .jit_warmup import defer_compiling
@@ -60,7 +60,7 @@ class HelperCompiler(Compiler):
         self.state.library = HelperLibrary(codegen, "helper")  # type: ignore[no-untyped-call]
         return super().define_pipelines()  # type: ignore[no-untyped-call]
 
-# %% ../nbs/source/jit.ipynb #4cf7e61c
+# %% ../nbs/source/jit.ipynb #83325995
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 OPTIONS: dict[str, Any] = {
@@ -111,6 +111,17 @@ def helper(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A `helper` in the hot path, where passing its arrays would cost as much as running it."""
     return register_jitable(**OPTIONS, pipeline_class=HelperCompiler, forceinline=True)(function)
+
+
+def compiled_for(plain: Function) -> Callable[[Function], Function]:
+    """An `inlined` step that kernels run wherever they call `plain`."""
+
+    def decorate(function: Function) -> Function:
+        options = OPTIONS | {"pipeline_class": HelperCompiler, "forceinline": True}
+        overload(plain, jit_options=options, strict=False)(lambda *_: function)  # type: ignore[no-untyped-call]
+        return function
+
+    return decorate
 
 
 def merged(function: Function) -> Function:

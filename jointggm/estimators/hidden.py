@@ -152,7 +152,7 @@ def _recounted(moments: Moments, revealed: Moments) -> Moments:
         moments, n_samples=sizes, share=shares * (1 if moments.share is None else moments.share)
     )
 
-# %% ../../nbs/source/estimators/hidden.ipynb #44a08e41
+# %% ../../nbs/source/estimators/hidden.ipynb #8fb16e5c
 LOOP_STACKS = 40  # (K, p, p) arrays at the most, while a count is chosen
 LONG_TABLE = 4  # rows for each column, from which many columns need the loop
 LOOP_ENTRIES = 2e6  # the most that one of its stacks may then hold
@@ -271,6 +271,7 @@ def _reveal(
             n_factors = done.loadings.shape[1]
     check_stack(K, p, LOOP_STACKS * K)
     data, units = observed(moments, modelled)
+    search, chosen, count = Search(), begun, 0 if n_factors == "auto" else int(n_factors)
     if n_factors == "auto":
         # The count is steadier, and as often right, with the noise of coarse columns left in.
         plain = as_scored(data, rows) if ordinal else data
@@ -279,8 +280,6 @@ def _reveal(
         if not search.best:
             return _reveal(given, otherwise, missing, None, noise)
         count, chosen = search.best, search.fits[search.best]
-    else:
-        search, count, chosen = Search(), int(n_factors), begun
     chosen, blur = None if ordinal else chosen, None
     if blurred or (ordinal and noise):
         poisson = POISSON_SHARE

@@ -62,7 +62,7 @@ def select_edges(probability: FloatArray, fdr: float | None) -> BoolArray:
     np.put_along_axis(kept, order, (expected <= fdr) & (ranked > LEAST_PROBABILITY), axis=1)
     return kept
 
-# %% ../../nbs/source/estimators/joint.ipynb #243618b0
+# %% ../../nbs/source/estimators/joint.ipynb #adf6fa7e
 @documented()
 @dataclass(repr=False, eq=False)
 class JointGGM(NetworkEstimator):
@@ -234,8 +234,8 @@ class JointGGM(NetworkEstimator):
         if gaps.max() <= gaps.mean() + UNEVEN:
             return None
         count = 0 if moments.completion is None else moments.completion.loadings.shape[1]
-        twin = replace(self, missing="model", **self._settled() | {"n_factors": count})
-        moments = twin._moments(sample, quiet=True)
+        twin = replace(self, missing="model", **self._settled())
+        moments = replace(twin, n_factors=count)._moments(sample, quiet=True)
         return tested_groups(moments) or solver_groups(moments)
 
     def _weigh(

@@ -8,7 +8,7 @@ __all__ = ['TYPICAL_SQUARE', 'LEAST_RIDGE', 'LEAST_VARIANCE', 'LARGEST_CORRELATI
            'score_plainly', 'catch_up', 'regress_quickly', 'score_quickly', 'Scores', 'pair_scores', 'data_part',
            'left_in_data', 'own_scores', 'GroupData']
 
-# %% ../../../nbs/source/solvers/empirical_bayes/scores.ipynb #a1ba4168
+# %% ../../../nbs/source/solvers/empirical_bayes/scores.ipynb #fb6d6d1b
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +20,7 @@ from ...inverses import inverse_of
 from ...jit import helper, inlined
 from ...jit_twins import twin_of
 from ...parallel import check_cancelled
+from .artanh import artanh
 
 # %% ../../../nbs/source/solvers/empirical_bayes/scores.ipynb #faa4744b
 TYPICAL_SQUARE = 4.0
@@ -46,7 +47,7 @@ class Candidates:
         chance[self.rows, self.cols] = chance[self.cols, self.rows] = self.probability
         return self.ridge(chance)
 
-# %% ../../../nbs/source/solvers/empirical_bayes/scores.ipynb #5bc9ff87
+# %% ../../../nbs/source/solvers/empirical_bayes/scores.ipynb #98b2b896
 LEAST_VARIANCE = 1e-9
 LARGEST_CORRELATION = 1 - 1e-9
 
@@ -55,7 +56,7 @@ LARGEST_CORRELATION = 1 - 1e-9
 def fisher(r: Any, freedom: Any) -> Any:
     """The standard score of a correlation."""
     r = np.minimum(np.maximum(r, -LARGEST_CORRELATION), LARGEST_CORRELATION)
-    return np.sqrt(np.maximum(freedom, 0.0)) * np.log((1 + r) / (1 - r)) / 2
+    return np.sqrt(np.maximum(freedom, 0.0)) * artanh(r)
 
 
 @inlined
@@ -64,10 +65,11 @@ def one_way(
 ) -> tuple[Any, Any, Any]:
     """z_ij, and the variances of i and of j given the others. `left` is n - d - 3, with j in d."""
     determinant = np.maximum(G_ii * G_jj - G_ij**2, 1e-100)
-    own = np.maximum(G_jj / determinant - ridge_i, LEAST_VARIANCE)
-    other = np.maximum(G_ii / determinant - ridge_j, LEAST_VARIANCE)
-    r = -G_ij / (determinant * np.sqrt(own * other))
-    return fisher(r, left + 1 - ridge_j * determinant / G_ii), own, other
+    inverse = 1 / determinant
+    own = np.maximum(G_jj * inverse - ridge_i, LEAST_VARIANCE)
+    other = np.maximum(G_ii * inverse - ridge_j, LEAST_VARIANCE)
+    r = -G_ij * inverse / np.sqrt(own * other)
+    return fisher(r, left + 1 - ridge_j * determinant * (1 / G_ii)), own, other
 
 # %% ../../../nbs/source/solvers/empirical_bayes/scores.ipynb #ffccc689
 CHANCE_APART = 3.0
@@ -120,7 +122,7 @@ def score_plainly(
     out[0] = other / own.T
     out[2], out[1] = three_ways(z, z.T, between, out[0], out[0].T, np.outer(carried, carried))
 
-# %% ../../../nbs/source/solvers/empirical_bayes/scores.ipynb #77ba0fad
+# %% ../../../nbs/source/solvers/empirical_bayes/scores.ipynb #0b15c3fa
 @helper
 def catch_up(steps: FloatArray, count: int, place: int, width: int) -> None:
     """Turn ``steps[count]`` from a row of M into that row of G; `place` is its own column."""
@@ -166,33 +168,44 @@ def score_quickly(
     out: FloatArray,
     nodes: FloatArray,
 ) -> None:
-    """As `score_plainly`. The rest of `out`, (4, p, p), and of `nodes`, (4, p), is scratch."""
+    """As `score_plainly`. The rest of `out`, (4, p, p), and of `nodes`, (8, p), is scratch."""
     p, back, other, z, own = len(C), out[0], out[1], out[2], out[3]
     residual, left, carried, scale = nodes[0], nodes[1], nodes[2], nodes[3]
     for i in range(p):
         row, diagonal, pivot, used, load = back[i], other[i], back[i, i], -1.0, 0.0
+        ridges, inverse = ridge[i], 1 / pivot
         for j in range(p):
-            used += 1 - ridge[i, j] * (diagonal[j] - row[j] ** 2 / pivot)
+            used += 1 - ridges[j] * (diagonal[j] - row[j] ** 2 * inverse)
             load += row[j] ** 2 * noise[j]
-        left[i], residual[i] = n - 3 - used, max(1 / pivot - ridge[i, i], LEAST_VARIANCE)
+        left[i], residual[i] = n - 3 - used, max(inverse - ridges[i], LEAST_VARIANCE)
         carried[i] = math.sqrt((1 + load / pivot**2 / residual[i]) / (1 + noise[i]))
         scale[i] = math.sqrt(math.sqrt(max(C[i, i], LEAST_VARIANCE) * residual[i]))
+        z_i, own_i, ridge_i, left_i = z[i], own[i], ridges[i], left[i]
         for j in range(p):
-            z[i, j], own[i, j], other[i, j] = one_way(
-                pivot, row[j], diagonal[j], ridge[i, i], ridge[i, j], left[i]
+            z_i[j], own_i[j], diagonal[j] = one_way(
+                pivot, row[j], diagonal[j], ridge_i, ridges[j], left_i
             )
-            row[j] *= -C[j, j] / pivot
+        for j in range(p):
+            row[j] *= -C[j, j] * inverse
+    score, gain, u, v = nodes[4], nodes[5], nodes[6], nodes[7]
     for i in range(p):
+        for j in range(i):  # columns are copied to rows, or the arithmetic would not be vectorised
+            score[j], gain[j] = z[j, i], C[i, j] + back[i, j] + back[j, i]
+            u[j], v[j] = own[j, i], other[j, i]
+        z_i, own_i, other_i = z[i], own[i], other[i]
+        scale_i, left_i, carried_i = scale[i], left[i], carried[i]
         for j in range(i):
-            r = (C[i, j] + back[i, j] + back[j, i]) / (scale[i] * scale[j])
-            between = fisher(r, both_free(left[i], left[j]))
-            u, v = back[i, j], back[j, i] = other[i, j] / own[j, i], other[j, i] / own[i, j]
-            z[i, j], other[i, j] = three_ways(
-                z[i, j], z[j, i], between, u, v, carried[i] * carried[j]
+            between = fisher(gain[j] / (scale_i * scale[j]), both_free(left_i, left[j]))
+            u[j], v[j] = uu, vv = other_i[j] / u[j], v[j] / own_i[j]
+            score[j], gain[j] = three_ways(
+                z_i[j], score[j], between, uu, vv, carried_i * carried[j]
             )
-            z[j, i], other[j, i] = z[i, j], other[i, j]
+        for j in range(i):
+            z[i, j] = z[j, i] = score[j]
+            other[i, j] = other[j, i] = gain[j]
+            back[i, j], back[j, i] = u[j], v[j]
 
-# %% ../../../nbs/source/solvers/empirical_bayes/scores.ipynb #d5afe127
+# %% ../../../nbs/source/solvers/empirical_bayes/scores.ipynb #51012ee0
 @dataclass(frozen=True, eq=False)
 class Scores:
     """The (p, p) `z`, `gain` and u², off the diagonal; and each variable's `residual` variance.
@@ -221,7 +234,7 @@ def pair_scores(
     """Score every pair of one group, from its correlations and `Candidates.all_ridges`."""
     check_cancelled()
     p = len(S)
-    out, nodes = np.empty((4, p, p)), np.empty((4, p))
+    out, nodes = np.empty((4, p, p)), np.empty((8, p))
     regress_quickly(inverse_of(S + np.diag(ridge.diagonal())), ridge, out)
     W = out[0] / out[0].diagonal()[:, None]
     noise = np.zeros(p) if noise is None else noise
