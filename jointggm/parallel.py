@@ -6,12 +6,13 @@
 __all__ = ['KEPT_BYTES', 'Task', 'Result', 'Record', 'MAX_RESENDS', 'single_threaded_blas', 'Work', 'perform', 'check_cancelled',
            'worker_count', 'Crew', 'in_pieces', 'run_tasks', 'run_here']
 
-# %% ../nbs/source/parallel.ipynb #34a6ab19
+# %% ../nbs/source/parallel.ipynb #23a613b7
+import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from typing import Any, TypeAlias, TypeVar
 
@@ -96,18 +97,23 @@ def worker_count(n_jobs: int | None) -> int:
         return 1
     return int(effective_n_jobs(n_jobs))
 
-# %% ../nbs/source/parallel.ipynb #cbdd7eec
+# %% ../nbs/source/parallel.ipynb #a8123b9c
 Record: TypeAlias = Callable[[int, Any], None]  # is told a task's position and its result
+
+
+@cache
+def _kept_threads(process: int) -> ThreadPoolExecutor:
+    """It starts a thread only if none is idle. A forked `process` needs its own."""
+    return ThreadPoolExecutor(1 << 16, "jointggm")
 
 
 class Crew:
     """Up to `size` threads, the caller among them, that work through tasks and their pieces."""
 
     def __init__(self, work: Work, size: int) -> None:
-        self.work, self.size, self.busy = work, size, 0
+        self.work, self.size, self.busy, self.helpers = work, size, 0, 0
         self.tasks, self.pieces = deque[Callable[[], Any]](), deque[Callable[[], Any]]()
         self.changed, self.errors = threading.Condition(), list[BaseException]()
-        self.threads: list[threading.Thread] = []
 
     def serve(self, finished: Callable[[], bool], *queues: deque[Callable[[], Any]]) -> None:
         """Make calls from the first of the `queues` that has any, until `finished`."""
@@ -136,14 +142,15 @@ class Crew:
         return not (self.tasks or self.busy)
 
     def offer(self, queue: deque[Callable[[], Any]], calls: list[Callable[[], Any]]) -> None:
-        """Queue some calls, and start as many threads as they can keep busy."""
+        """Queue some calls, and call in as many threads as they can keep busy."""
         with self.changed:
             queue.extend(calls)
             self.changed.notify_all()
-            for _ in range(min(self.size, len(calls)) - 1 - len(self.threads)):
-                arguments = self.finished, self.tasks, self.pieces
-                self.threads.append(threading.Thread(target=self.serve, args=arguments))
-                self.threads[-1].start()
+            while self.helpers < min(self.size, len(calls)) - 1:
+                self.helpers += 1
+                with suppress(RuntimeError):  # Python is shutting down: the caller does it all
+                    threads = _kept_threads(os.getpid())
+                    threads.submit(self.serve, self.finished, self.tasks, self.pieces)
 
 
 def _in_threads(work: Work, tasks: list[Any], n_threads: int, record: Record) -> None:
@@ -155,8 +162,6 @@ def _in_threads(work: Work, tasks: list[Any], n_threads: int, record: Record) ->
     crew.serve(crew.finished, crew.tasks, crew.pieces)
     if crew.errors:
         raise crew.errors[0]
-    for thread in crew.threads:
-        thread.join()
 
 
 def in_pieces(function: Callable[[Task], Result], pieces: Iterable[Task]) -> list[Result]:

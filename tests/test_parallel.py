@@ -1,5 +1,6 @@
 """The same results from threads, from processes, and from a Dask cluster on loopback."""
 
+import multiprocessing
 import os
 import signal
 import threading
@@ -186,3 +187,16 @@ def test_one_wide_group_is_shared_out_without_changing_the_result():
     X = ring_with_shortcuts(600, 40, 1)[0]
     alone, shared = (jg.JointGGM(n_jobs=n_jobs).fit(X) for n_jobs in (1, 2))
     assert alone.networks_.n_edges and alone.edges().equals(shared.edges())
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_threads_still_meet_in_a_forked_process():
+    def meet():
+        meeting = threading.Barrier(2, timeout=30)
+        assert sorted(run_tasks(lambda own, _: own.wait(), meeting, "ab", n_jobs=2)) == [0, 1]
+
+    meet()
+    child = multiprocessing.get_context("fork").Process(target=meet)
+    child.start()
+    child.join(60)
+    assert child.exitcode == 0
