@@ -60,7 +60,7 @@ class HelperCompiler(Compiler):
         self.state.library = HelperLibrary(codegen, "helper")  # type: ignore[no-untyped-call]
         return super().define_pipelines()  # type: ignore[no-untyped-call]
 
-# %% ../nbs/source/jit.ipynb #83325995
+# %% ../nbs/source/jit.ipynb #ca147152
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 OPTIONS: dict[str, Any] = {
@@ -118,7 +118,7 @@ def compiled_for(plain: Function) -> Callable[[Function], Function]:
 
     def decorate(function: Function) -> Function:
         options = OPTIONS | {"pipeline_class": HelperCompiler, "forceinline": True}
-        overload(plain, jit_options=options, strict=False)(lambda *_: function)  # type: ignore[no-untyped-call]
+        cast(Any, overload)(plain, jit_options=options, strict=False)(lambda *_: function)
         return function
 
     return decorate

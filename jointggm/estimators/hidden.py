@@ -42,7 +42,7 @@ from ..solvers.empirical_bayes.scores import GroupData
 from ..solvers.empirical_bayes.shortlist import ALL_PAIRS
 from ..solvers.empirical_bayes.wide import WideGroup, root_of
 from ..solvers.hidden.cells import complete
-from ..solvers.hidden.count import Search, choose_factors
+from ..solvers.hidden.count import CountSearch, choose_factors
 from ..solvers.hidden.factors import Factors
 from ..solvers.hidden.faint import second_opinions
 from jointggm.solvers.hidden.loop import (
@@ -271,7 +271,7 @@ def _reveal(
             n_factors = done.loadings.shape[1]
     check_stack(K, p, LOOP_STACKS * K)
     data, units = observed(moments, modelled)
-    search, chosen, count = Search(), begun, 0 if n_factors == "auto" else int(n_factors)
+    search, chosen, count = CountSearch(), begun, 0 if n_factors == "auto" else int(n_factors)
     if n_factors == "auto":
         # The count is steadier, and as often right, with the noise of coarse columns left in.
         plain = as_scored(data, rows) if ordinal else data

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['FREE_GROUPS', 'IMITATION', 'CLOSE', 'MOST_FACTORS', 'FAINT_FACTORS', 'STILL_STRONG', 'criterion', 'unexplained',
-           'imitation_charge', 'Search', 'prominent_components', 'choose_factors']
+           'imitation_charge', 'CountSearch', 'prominent_components', 'choose_factors']
 
 # %% ../../../nbs/source/solvers/hidden/count.ipynb #02278735
 from collections.abc import Callable
@@ -65,7 +65,7 @@ CLOSE = 0.6  # of a factor's charge
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class CountSearch:
     """The fit of each count that was tried, and its lead over no factors, in factors' charges."""
 
     best: int = 0
@@ -99,14 +99,14 @@ def _weakest_strength(state: State) -> float:
     return float(np.mean(weakest @ state.theta @ weakest))
 
 
-def choose_factors(data: Observed, tried: Callable[[], object] = lambda: None) -> Search:
+def choose_factors(data: Observed, tried: Callable[[], object] = lambda: None) -> CountSearch:
     """Search for the best count, which may be 0. `tried` is told of each fit."""
     pooled = np.average([group.S for group in data.groups], 0, data.n)
     scale = np.sqrt(pooled.diagonal())
     values = np.linalg.eigvalsh(pooled / np.outer(scale, scale))[::-1]
     most = prominent_components(values[: None if data.total is None else -1], data.n.sum())
     if not (most := min(most, int(np.sum(data.n - 1)) // COLUMNS_PER_FACTOR)):
-        return Search()
+        return CountSearch()
     fits: dict[int, State] = {}
     scores: dict[int, float] = {}
     careful = is_small(data)
@@ -167,4 +167,6 @@ def choose_factors(data: Observed, tried: Callable[[], object] = lambda: None) -
 
     if p < TREES_BELOW and visit(best) < visit(0) and lead_of(best) <= 0:
         best = max(best, 1, key=lead_of)
-    return Search(best if lead_of(best) > 0 else 0, fits, {count: lead_of(count) for count in fits})
+    return CountSearch(
+        best if lead_of(best) > 0 else 0, fits, {count: lead_of(count) for count in fits}
+    )
