@@ -52,6 +52,7 @@ website:
       - section: Simulations
         contents:
           - papers/awkward.ipynb
+          - papers/real_tables.ipynb
           - papers/jointggm.ipynb
           - papers/compare_groups.ipynb
           - papers/intervals.ipynb
@@ -116,6 +117,7 @@ website:
               - source/data/checks/survey.ipynb
               - source/data/checks/values.ipynb
               - source/data/checks/floors.ipynb
+              - source/data/checks/skips.ipynb
               - source/data/checks/redundancy.ipynb
               - source/data/checks/levels.ipynb
               - source/data/checks/shape.ipynb
@@ -248,6 +250,7 @@ website:
             contents:
               - source/estimators/joint.ipynb
               - source/estimators/hindsight.ipynb
+              - source/estimators/switches.ipynb
               - source/estimators/rivals.ipynb
               - source/estimators/paired.ipynb
               - source/estimators/averaging.ipynb

@@ -4,11 +4,11 @@
 
 # %% auto #0
 __all__ = ['FEW_ROWS', 'DWARFED', 'ENOUGH_COLUMNS', 'MORE_FOR_EACH', 'MORE_IF_ALONE', 'ENOUGH_VALUES', 'THIN', 'MOSTLY_NOISE',
-           'SKEWED_BY_CHANCE', 'DETERMINING', 'LATENT_UP_TO', 'MANY_ANSWERS', 'QUICK_CELLS', 'too_small',
+           'SKEWED_BY_CHANCE', 'DETERMINING', 'SHARE_ZEROS', 'LATENT_UP_TO', 'MANY_ANSWERS', 'QUICK_CELLS', 'too_small',
            'small_groups', 'few_columns', 'doubts', 'Examination', 'without', 'settings_for', 'examine', 'is_mended',
            'sentence', 'is_quick', 'warn_misleading', 'Diagnosis']
 
-# %% ../../nbs/source/data/diagnosis.ipynb #83b37b84
+# %% ../../nbs/source/data/diagnosis.ipynb #62495384
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -22,7 +22,7 @@ from .checks.clusters import FEWEST_COMPONENTS, LookAlikes
 from .checks.codes import coded_batches
 from .checks.constraints import constraints
 from .checks.drift import drift
-from .checks.floors import lost_zeros, low_gaps, mistaken_cells
+from .checks.floors import lost_zeros, low_gaps, mistaken_cells, noise_floor
 from .checks.levels import centred_rows, logged_shares, reordered_rows, straight_rows
 from jointggm.data.checks.redundancy import (
     duplicates,
@@ -39,6 +39,7 @@ from jointggm.data.checks.shape import (
     outlying_rows,
     pervasiveness,
 )
+from .checks.skips import follow_ups, skipped_blocks
 from .checks.survey import SURVEYED_COLUMNS, Survey, sampled_rows
 from jointggm.data.checks.values import (
     Finding,
@@ -48,7 +49,6 @@ from jointggm.data.checks.values import (
     missing_cells,
     missing_codes,
     scales_of,
-    skipped_blocks,
     transformed_counts,
     unlike_columns,
 )
@@ -128,7 +128,7 @@ def doubts(moments: Moments, factors: int) -> Iterator[Finding]:
         )
         yield Finding("faint answers", (), evidence, "finer scales, or the more even columns")
 
-# %% ../../nbs/source/data/diagnosis.ipynb #3ae24cdd
+# %% ../../nbs/source/data/diagnosis.ipynb #a30c7ba0
 @dataclass(frozen=True, eq=False)
 class Examination:
     """The findings; the sample with codes and needless columns gone; and what a fit must settle.
@@ -230,6 +230,7 @@ def _apart_from(findings: Iterable[Finding], earlier: Sequence[Finding]) -> list
 
 
 DETERMINING = {"shares", "centred rows", "parts", "combination", "indicators"}
+SHARE_ZEROS = DETERMINING | {"skipped block"}
 LATENT_UP_TO = 2000  # columns; latent correlations need dense matrices, and normal scores do not
 
 
@@ -320,6 +321,9 @@ def examine(sample: Sample, quick: bool = False, factors: int = 0) -> Examinatio
         findings += transformed_counts(raw, correlation == "log_ratio")
         findings += [*reordered_rows(sample, raw), *straight_rows(sample, scales)]
         findings += coded_batches(sample, raw)
+        findings += noise_floor(raw, sample.features, plain)
+        explained = {name for f in findings if f.kind in SHARE_ZEROS for name in f.columns}
+        findings += [f for f in follow_ups(sample, raw, scales) if explained.isdisjoint(f.columns)]
     if not quick and len(sample.features) <= SURVEYED_COLUMNS:
         findings += _in_one_group(sample, findings)
     if sample.context.ticks is None:

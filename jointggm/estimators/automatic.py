@@ -6,7 +6,7 @@
 __all__ = ['NEARLY_NUMERIC', 'ISO_DATE', 'CLEAR_MARGIN', 'RISE_TOGETHER', 'CONFIRMED_UP_TO', 'IMMATERIAL', 'FitPlan', 'make_plan',
            'carried_out', 'announce', 'diagnose', 'as_fitted', 'fit']
 
-# %% ../../nbs/source/estimators/automatic.ipynb #3c449937
+# %% ../../nbs/source/estimators/automatic.ipynb #e663e779
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -43,6 +43,7 @@ from ..docstrings import documented
 from .hindsight import in_hindsight, shadow_edges
 from .joint import JointGGM
 from .rivals import misplaced_edges
+from .switches import rare_hubs, switches
 from ..io.frames import as_frames
 from ..labels import label_array
 from ..messages import counted, listing, quote, warn
@@ -364,7 +365,7 @@ def announce(plan: FitPlan, diagnosis: Diagnosis) -> None:
     ]:
         warn(" ".join(map(sentence, left)))
 
-# %% ../../nbs/source/estimators/automatic.ipynb #36c29258
+# %% ../../nbs/source/estimators/automatic.ipynb #3a9c67e7
 @documented(JointGGM.fit)
 def diagnose(
     X: Any,
@@ -381,8 +382,9 @@ def diagnose(
     floors and ceilings, shares and their logarithms, centred and ranked rows, pervasive factors,
     drift, cycles, dependent, copied, paired and clustered rows, gaps, filled gaps and gaps below a
     detection limit, missing-value codes and zeros that stand for gaps, identifiers, batches,
-    duplicates, totals and near-totals, indicators of categories, skipped questions, straight-lined
-    answers, transformed counts, and groups too small to speak for themselves.
+    duplicates, totals and near-totals, indicators of categories, skipped and follow-up questions,
+    straight-lined answers, transformed counts, a floor of noise, and groups too small to speak for
+    themselves.
 
     Parameters
     ----------
@@ -519,6 +521,8 @@ def fit(
                 *(f for f in model._doubts(moments) if not (shadows and f.kind == "faint edges")),
                 *shadows,
                 *misplaced_edges(moments, model.networks_),
+                *switches(moments, plan.sample, model.networks_),
+                *rare_hubs(moments, plan.sample, model.networks_),
             ]
         plan = replace(plan, findings=[*plan.findings, *later])
     model.n_factors, model._left_out = plan.settings.get("n_factors", 0), plan.left_out

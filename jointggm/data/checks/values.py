@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['REPDIGITS', 'CODES', 'UNEVEN', 'MOST_CATEGORIES', 'ROWS_PER_VALUE', 'PILED_UP', 'MOSTLY', 'MANY_COLUMNS',
            'QUICKLY_LATENT', 'ROWS_PER_COLUMN', 'SMALL_COUNT', 'OPEN_COLUMNS', 'OPEN_ROWS', 'AT_TOP', 'LONG_TAIL',
-           'GLANCE', 'TIED_IN_ROWS', 'FIRST_STEPS', 'SPIKE', 'BLOCK_COLUMNS', 'BLOCK_ROWS', 'Finding', 'names_of',
-           'dropping', 'missing_codes', 'missing_cells', 'Scales', 'tally_plainly', 'tally_values', 'scales_of',
-           'coarse_columns', 'transformed_counts', 'filled_gaps', 'skipped_blocks', 'unlike_columns']
+           'GLANCE', 'TIED_IN_ROWS', 'FIRST_STEPS', 'SPIKE', 'Finding', 'names_of', 'dropping', 'missing_codes',
+           'missing_cells', 'Scales', 'tally_plainly', 'tally_values', 'scales_of', 'coarse_columns',
+           'transformed_counts', 'filled_gaps', 'unlike_columns']
 
 # %% ../../../nbs/source/data/checks/values.ipynb #437ca96b
 from collections.abc import Iterator
@@ -327,29 +327,6 @@ def filled_gaps(sample: Sample, survey: Survey, scales: Scales) -> Iterator[Find
         )
         yield Finding(
             "filled gaps", columns, evidence, 'the table with its gaps, and missing="model"'
-        )
-
-# %% ../../../nbs/source/data/checks/values.ipynb #ab79eeae
-BLOCK_COLUMNS, BLOCK_ROWS = 3, 10
-
-
-def skipped_blocks(sample: Sample, survey: Survey, scales: Scales) -> Iterator[Finding]:
-    """The columns that are 0 in the same rows."""
-    if len(floored := ((scales.low == 0) & ~scales.binary).nonzero()[0]) < BLOCK_COLUMNS:
-        return
-    zero = (survey.values == 0).T[floored]
-    blocks: dict[bytes, list[int]] = {}
-    for j, rows, count in zip(floored.tolist(), zero, zero.sum(axis=1).tolist()):
-        if BLOCK_ROWS <= count <= len(rows) - BLOCK_ROWS:
-            blocks.setdefault(rows.tobytes(), []).append(j)
-    chosen = sorted(j for block in blocks.values() if len(block) >= BLOCK_COLUMNS for j in block)
-    if columns := names_of(sample.features, chosen):
-        evidence = (
-            f"The {listing('column', columns)} are 0 in the same rows, like skipped questions."
-        )
-        codes = 0 if len(chosen) == np.sum(scales.low <= 0) else dict.fromkeys(columns, 0)
-        yield Finding(
-            "skipped block", columns, evidence, f'missing_values={codes!r}, missing="model"'
         )
 
 # %% ../../../nbs/source/data/checks/values.ipynb #297277d3
