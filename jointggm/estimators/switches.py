@@ -129,8 +129,10 @@ def rare_hubs(moments: Moments, sample: Sample, networks: Networks) -> Iterator[
     """The columns that seldom leave one value, and go with a cluster when they do."""
     ordered = np.sort(np.concatenate(_sampled(sample.tables)), axis=0)
     usual = ordered[np.sum(~np.isnan(ordered), axis=0) // 2, np.arange(ordered.shape[1])]
-    others = np.sum([np.sum((X < usual) | (X > usual), axis=0) for X in sample.tables], axis=0)
-    seen = np.sum([np.sum(~np.isnan(X), axis=0) for X in sample.tables], axis=0)
+    others = np.sum(
+        [np.sum((own < usual) | (own > usual), axis=0) for own in sample.tables], axis=0
+    )
+    seen = np.sum([np.sum(~np.isnan(own), axis=0) for own in sample.tables], axis=0)
     if not (rare := others < np.minimum(ENOUGH_VALUES, PILED_UP * seen)).any():
         return
     if not (clusters := triangles_round(_linked(networks, ~rare))):
