@@ -88,6 +88,20 @@ def test_follow_up_questions_are_named_and_the_remedy_works(truth, no):
     assert not named(mended, "follow-ups") and false[1] < false[0] / 3
 
 
+@pytest.mark.parametrize("n_sites", [2, 20])
+def test_columns_absent_from_a_given_site_are_no_follow_ups(truth, rng, n_sites):
+    X = np.digitize(truth.X[:, :40], [-0.3, 0.5, 1.2]).astype(float)
+    known = pd.DataFrame({"site": rng.integers(n_sites, size=len(X)), "age": rng.random(len(X))})
+    absent, skipped = X.copy(), X.copy()
+    absent[:, 0] = known.site % 2
+    absent[absent[:, 0] == 0, 10:16] = skipped[X[:, 0] == 0, 10:16] = 0
+    absent[:, 0] *= 1 + X[:, 0]
+    known = known.astype({"site": "category"})
+    assert named(fitted(absent, truth.y), "follow-ups")
+    assert not named(fitted(absent, truth.y, covariates=known), "follow-ups")
+    assert named(fitted(skipped, truth.y, covariates=known), "follow-ups") == [tuple(range(10, 16))]
+
+
 def test_gaps_filled_with_random_low_values_are_named_and_the_remedy_works(rng):
     truth = simulate.awkward("clean", graph="chain", p=60, n=400, random_state=0)
     X = truth.X + rng.normal(22, 1.5, 60)

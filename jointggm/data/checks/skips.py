@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['BLOCK_COLUMNS', 'BLOCK_ROWS', 'CLOSE_ANSWERS', 'STEPS', 'MISSED_ROWS', 'skipped_blocks', 'crossing_share',
-           'follow_ups']
+           'like_rows', 'follow_ups']
 
 # %% ../../../nbs/source/data/checks/skips.ipynb #e0965d45
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ...arrays import FloatArray
+from ...arrays import FloatArray, IndexArray
 from .survey import Survey
 from .values import Finding, Scales, names_of
 from ..inputs import Sample
@@ -57,6 +57,19 @@ def crossing_share(a: FloatArray, b: FloatArray) -> FloatArray:
 MISSED_ROWS = 10.0  # over all follow-ups
 
 
+def like_rows(sample: Sample, survey: Survey) -> Iterator[slice | IndexArray]:
+    """The surveyed rows that share a group and the categories of the covariates."""
+    if (design := sample.context.design) is None:
+        yield from survey.parts
+        return
+    design = design[
+        :, ((design == design.min(axis=0)) | (design == design.max(axis=0))).all(axis=0)
+    ]
+    for rows, chosen, part in zip(sample.rows, survey.chosen, survey.parts):
+        codes = np.unique(design[rows[chosen]], axis=0, return_inverse=True)[1].ravel()
+        yield from (part.start + np.flatnonzero(codes == code) for code in np.unique(codes))
+
+
 def follow_ups(sample: Sample, survey: Survey, scales: Scales) -> Iterator[Finding]:
     """The columns that are at their lowest wherever another is at one end of its scale."""
     piled = np.arange(len(scales.low))[survey.some]
@@ -66,11 +79,12 @@ def follow_ups(sample: Sample, survey: Survey, scales: Scales) -> Iterator[Findi
     said_no, above = 1.0 * (np.tile(values, 2) == ends), 1.0 * (values > scales.low[piled])
     gate, follower = np.nonzero(said_no.T @ above == 0)
     missed, seen = np.zeros((len(ends), len(piled))), 1.0 * ~np.isnan(values)
-    for part in survey.parts:
+    for part in like_rows(sample, survey):
         n = (seen[part].T @ seen[part])[gate % len(piled), follower]
         a = (said_no[part].T @ seen[part])[gate, follower] / np.maximum(n, 1)
         b = (seen[part].T @ above[part])[gate % len(piled), follower] / np.maximum(n, 1)
-        missed[gate, follower] += n * crossing_share(a, b)
+        both = a * b > 0
+        missed[gate[both], follower[both]] += n[both] * crossing_share(a[both], b[both])
     np.fill_diagonal(missed, 0)
     while missed[at := int(missed.sum(axis=1).argmax())].sum() >= MISSED_ROWS:
         asked = missed[at] >= 1
