@@ -407,6 +407,12 @@ def test_too_few_columns_for_what_is_hidden_are_warned_of(kind, settings, hidden
             fit(enough.X, enough.y)
 
 
+def test_too_few_rows_for_factors_are_warned_of():
+    data = simulate.awkward("factors", graph="chain", n=25, n_groups=2, random_state=0)
+    with pytest.warns(DataWarning, match="With only 50 independent rows"):
+        jg.fit(data.X, data.y)
+
+
 def test_one_group_needs_more_columns_than_several():
     alone, several = (
         simulate.awkward("factors", graph="chain", p=34, n_groups=K, random_state=0) for K in (1, 3)

@@ -7,6 +7,7 @@ from scipy import signal
 
 import jointggm as jg
 from jointggm import metrics, simulate
+from jointggm.data.cycles import schedules
 from jointggm.data.inputs import read_sample
 from jointggm.data.summary import sample_moments
 
@@ -161,3 +162,12 @@ def test_a_few_centred_visits_are_no_series(shocks, rng, visits):
     who = np.arange(1000) // visits
     X = shocks.X + rng.normal(size=(500, 24))[who]
     assert jg.diagnose(X, shocks.y, subjects=who).findings.empty
+
+
+def test_groups_with_unlike_correlations_show_no_cycle_by_chance():
+    rng, found = np.random.default_rng(0), 0
+    for _ in range(40):
+        signs = rng.choice([-1, 1], (6, 1, 10))
+        tables = signs * (rng.normal(size=(6, 100, 1)) + 0.5 * rng.normal(size=(6, 100, 10)))
+        found += any(schedules(read_sample(list(tables))))
+    assert found <= 1

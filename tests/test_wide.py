@@ -144,3 +144,25 @@ def test_the_report_of_a_very_wide_fit_needs_no_dense_matrix(model, monkeypatch,
         monkeypatch.delattr(f"jointggm.networks.{module}.connected_blocks")
     model.report(tmp_path / "wide.html")
     assert "predictability would take long" in (tmp_path / "wide.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("n", [60, 120])
+def test_factors_of_unlike_strengths_are_all_taken_out(n):
+    rng, (tables, graphs) = np.random.default_rng(0), ring_with_shortcuts(P, n, 2)
+    loadings = rng.normal(size=(4, P)) * np.array([[1.5], [0.9], [0.6], [0.5]])
+    fit = jg.fit([own / own.std() + rng.normal(size=(n, 4)) @ loadings for own in tables])
+    clean = jg.JointGGM().fit(tables)
+    assert fit.n_factors_ == 4 and fit.networks_.n_edges > 0.5 * clean.networks_.n_edges
+    assert false_share(fit, graphs) < false_share(clean, graphs) + 0.05
+
+
+def test_two_hubs_of_one_size_stay_in_the_network():
+    X = np.random.default_rng(0).normal(size=(300, P))
+    X[:, 2:202] += 0.7 * np.tile(X[:, :2], 100)
+    fit = jg.JointGGM(n_factors="auto").fit(X)
+    assert fit.n_factors_ == 0 and fit.adjacency_[0, :2].sum(axis=1).min() >= 95
+
+
+def test_a_handful_of_rows_of_noise_get_next_to_no_edges():
+    tables = np.random.default_rng(0).normal(size=(5, 8, 600))
+    assert sum(jg.JointGGM().fit(own).networks_.n_edges for own in tables) <= 10

@@ -95,7 +95,7 @@ def schedules(sample: Sample) -> Iterator[Finding]:
     """The pattern that the rows follow, if there is one."""
     steps = list(step_changes(sample))
     changes = [own for own, _ in steps]
-    if (pooled := np.vstack(changes)).any():
-        chance = chance_size(pooled)
+    if any(sizes := [np.count_nonzero(own) for own in changes]):
+        chance = np.average([chance_size(own) ** 2 for own in changes], weights=sizes) ** 0.5
         unit = "rows" if sample.context.ticks is None else "steps of time"
         yield from list(cycles(changes, chance, unit)) or common_times(steps, chance)

@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['IMPROBABLE', 'UNIT_PAIRS', 'WIDEST_START', 'MARGIN', 'WORKING_PAIRS', 'SAMPLED', 'MOST_DOUBT', 'ROUNDS', 'EARLIEST',
-           'STEADY', 'STEP', 'FIRST_DEGREE', 'FIRST_DENSITY', 'ASSUMED', 'HEAD_START', 'NO_EDGE', 'STRONGEST',
-           'candidates_of', 'first_scale', 'null_scale', 'working_set', 'doubt_borrowed', 'EdgePosterior', 'Rounds',
-           'edge_posterior']
+           'STEADY', 'STEP', 'FIRST_DEGREE', 'FIRST_DENSITY', 'ASSUMED', 'HEAD_START', 'NO_EDGE', 'CLEAR', 'STRONGEST',
+           'candidates_of', 'normal_tails', 'first_scale', 'null_scale', 'working_set', 'doubt_borrowed',
+           'EdgePosterior', 'Rounds', 'edge_posterior']
 
 # %% ../../../nbs/source/solvers/empirical_bayes/inference.ipynb #dee9866a
 import math
@@ -33,19 +33,24 @@ IMPROBABLE = (0.03, 0.3)  # the range of the probability below which pairs are l
 
 
 def candidates_of(
-    listed: Listed, probability: FloatArray, residual: FloatArray
+    listed: Listed, probability: FloatArray, residual: FloatArray, least: FloatArray | float = 0.0
 ) -> list[Candidates]:
-    """Each group's candidates, from the (K, m) probabilities of the listed pairs."""
+    """Each group's candidates, from (K, m) probabilities; its background is at `least` that."""
     p, typical = listed.p, probability.compress(listed.stands_for >= listed.stands_for.max(), 1)
     middle = max(typical.shape[1] * (p - 2) // (2 * p - 2), 0)  # the diagonal counts as zeros
     cut = np.clip(2 * np.partition(typical, middle, axis=1)[:, middle, None], *IMPROBABLE)
-    background = np.maximum(
-        np.minimum(probability, cut) @ listed.stands_for * 2 / p**2, LEAST_RIDGE
-    )
+    background = np.minimum(probability, cut) @ listed.stands_for * 2 / p**2
+    background = np.maximum(background, np.maximum(least, LEAST_RIDGE))
     return [
         Candidates(listed.rows[at], listed.cols[at], own[at], *rest)
         for at, own, *rest in zip(probability > cut, probability, background, residual)
     ]
+
+# %% ../../../nbs/source/solvers/empirical_bayes/inference.ipynb #05d110cc
+def normal_tails(z: FloatArray, n: FloatArray) -> FloatArray:
+    """The (K, m) scores, with the tails of a normal variable however few the groups' rows."""
+    freedom = np.maximum(n - 3, 1.0)[:, None]
+    return np.asarray(z * np.sqrt((1 + 0.5 / freedom) / np.sqrt(1 + z * z / (3 * freedom))))
 
 # %% ../../../nbs/source/solvers/empirical_bayes/inference.ipynb #d043000c
 UNIT_PAIRS = 60.0  # imaginary pairs with variance 1
@@ -108,6 +113,7 @@ FIRST_DENSITY = 0.2  # at most
 ASSUMED = (0.95, 0.01)  # the first probabilities of a model's edges, and of its other pairs
 HEAD_START = 3  # the rounds that starting from a model's graph is worth
 NO_EDGE = 1e-6  # a partial correlation that is only rounding
+CLEAR = 5.0  # the score, over all groups, from which a model's edge is assumed
 STRONGEST = 1.2  # Fisher's transform of the largest partial correlation on the grid
 
 
@@ -162,6 +168,7 @@ class Rounds:
         (K, p), self.constant, self.edge_weights = constant.shape, constant, edge_weights
         self.pairing, density = pairing, min(FIRST_DEGREE / p, FIRST_DENSITY)
         self.residual, self.scale, self.n, self.turn = np.ones((K, p)), np.ones(K), n, 0
+        self.background = np.zeros(K)
         self.prior = MixturePrior.vague(K, density, STRONGEST * math.sqrt(n.mean()))
         listed = Listed.everything(p) if p <= ALL_PAIRS else Listed.sample(p)
         self._adopt(listed, np.full((K, len(listed.rows)), density))
@@ -180,10 +187,11 @@ class Rounds:
         self.probability = np.where(known, 1.0, probability * possible)
 
     def assume(self, models: Sequence[FloatArray]) -> None:
-        """Start from the graphs of these correlation matrices, whose inverses are sparse."""
+        """Start from the clear edges of these correlation matrices, whose inverses are sparse."""
         theta, p = np.array([inverse_of(model) for model in models]), self.listed.p
         self.residual = 1 / theta.diagonal(0, 1, 2)
-        linked = theta**2 * self.residual[:, None] * self.residual[:, :, None] > NO_EDGE**2
+        squares = theta**2 * self.residual[:, None] * self.residual[:, :, None]
+        linked = (squares > NO_EDGE**2) & (np.tensordot(self.n, squares, 1) > CLEAR**2)
         chosen = np.flatnonzero(np.triu(linked.any(axis=0), 1))
         listed = self.listed if p <= ALL_PAIRS else Listed.sample(p, chosen)
         self._adopt(listed, np.where(linked[:, listed.rows, listed.cols], *ASSUMED))
@@ -192,7 +200,12 @@ class Rounds:
         self, groups: Sequence[GroupData | WideGroup], n_kept: int, n_jobs: int | None
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Renew the shortlist, if there is one. Return the open pairs' z, gain and features."""
-        K, candidates = len(groups), candidates_of(self.listed, self.probability, self.residual)
+        least = self.background * np.sqrt(np.minimum(self.scale - 1, 1.0))
+        K, candidates = (
+            len(groups),
+            candidates_of(self.listed, self.probability, self.residual, least),
+        )
+        self.background = np.array([own.background for own in candidates])
         calls: list[Callable[[], Any]] = [
             partial(g.scores, own) for g, own in zip(groups, candidates)
         ]
@@ -213,7 +226,7 @@ class Rounds:
         found = np.stack(pieces, axis=1)
         if not np.isfinite(found).all():  # or the graph would come out empty, without a word
             raise FloatingPointError("Some pairs' scores are not finite: the data are degenerate.")
-        return found[0], found[1], features.take(self.open, 1)
+        return normal_tails(found[0], self.n), found[1], features.take(self.open, 1)
 
     def step(
         self, groups: Sequence[GroupData | WideGroup], last: bool, n_jobs: int | None = 1

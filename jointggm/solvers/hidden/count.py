@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['FREE_GROUPS', 'IMITATION', 'CLOSE', 'MOST_FACTORS', 'FAINT_FACTORS', 'STILL_STRONG', 'criterion', 'unexplained',
-           'imitation_charge', 'CountSearch', 'prominent_components', 'choose_factors']
+           'imitation_charge', 'CountSearch', 'component_gains', 'choose_factors']
 
 # %% ../../../nbs/source/solvers/hidden/count.ipynb #02278735
 from collections.abc import Callable
@@ -85,13 +85,13 @@ FAINT_FACTORS = 3  # more and fewer, that a second opinion tries
 STILL_STRONG = 3.0  # a factor's signal over its noise, λ'Θλ
 
 
-def prominent_components(values: FloatArray, n: float) -> int:
-    """How many of a correlation matrix's eigenvalues, largest first, stand out from the rest."""
+def component_gains(values: FloatArray, n: float) -> FloatArray:
+    """The deviance that each leading eigenvalue of n rows' correlations saves, for one cell."""
     p = len(values)
     r = np.arange(min(p // COLUMNS_PER_FACTOR, int(n) // COLUMNS_PER_FACTOR, MOST_FACTORS))
     values = np.maximum(values, 1e-12)
     rest = np.log(np.cumsum(values[::-1])[::-1] / np.arange(p, 0, -1)) * np.arange(p, 0, -1)
-    return int(np.sum(n * (rest[r] - np.log(values[r]) - rest[r + 1]) > p * np.log(n)))
+    return np.asarray((rest[r] - np.log(values[r]) - rest[r + 1]) / p)
 
 
 def _weakest_strength(state: State) -> float:
@@ -104,7 +104,8 @@ def choose_factors(data: Observed, tried: Callable[[], object] = lambda: None) -
     pooled = np.average([group.S for group in data.groups], 0, data.n)
     scale = np.sqrt(pooled.diagonal())
     values = np.linalg.eigvalsh(pooled / np.outer(scale, scale))[::-1]
-    most = prominent_components(values[: None if data.total is None else -1], data.n.sum())
+    gains = component_gains(values[: None if data.total is None else -1], N := data.n.sum())
+    most = int(np.sum(N * gains > np.log(N)))
     if not (most := min(most, int(np.sum(data.n - 1)) // COLUMNS_PER_FACTOR)):
         return CountSearch()
     fits: dict[int, State] = {}
@@ -156,7 +157,7 @@ def choose_factors(data: Observed, tried: Callable[[], object] = lambda: None) -
     while reconsider(min(best, 0, key=visit)):
         best = min(scores, key=scores.__getitem__)
     lead = min(best, 0, key=visit)
-    N, p = data.n.sum(), len(pooled)
+    p = len(pooled)
     to_gain = visit(lead) - fits[lead].deviance + N * p * unexplained(data, fits[lead]) / 2
     if to_gain > most * p * np.log(N) and visit(most) < visit(lead):
         best = descend(most)
