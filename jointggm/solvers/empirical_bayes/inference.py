@@ -200,7 +200,8 @@ class Rounds:
         self, groups: Sequence[GroupData | WideGroup], n_kept: int, n_jobs: int | None
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Renew the shortlist, if there is one. Return the open pairs' z, gain and features."""
-        least = self.background * np.minimum(self.scale - 1, 1.0)
+        power = 0.5 if self.listed.p > ALL_PAIRS else 1.0
+        least = self.background * np.minimum(self.scale - 1, 1.0) ** power
         K, candidates = (
             len(groups),
             candidates_of(self.listed, self.probability, self.residual, least),
