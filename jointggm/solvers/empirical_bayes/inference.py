@@ -202,10 +202,7 @@ class Rounds:
         """Renew the shortlist, if there is one. Return the open pairs' z, gain and features."""
         power = 0.5 if self.listed.p > ALL_PAIRS else 1.0
         least = self.background * np.minimum(self.scale - 1, 1.0) ** power
-        K, candidates = (
-            len(groups),
-            candidates_of(self.listed, self.probability, self.residual, least),
-        )
+        candidates = candidates_of(self.listed, self.probability, self.residual, least)
         self.background = np.array([own.background for own in candidates])
         calls: list[Callable[[], Any]] = [
             partial(g.scores, own) for g, own in zip(groups, candidates)
@@ -213,7 +210,7 @@ class Rounds:
         calls.append(partial(Neighbourhoods.of, self.listed, self.probability))
         *scores, graph = run_here(calls, n_jobs)
         self.residual = np.array([own.residual for own in scores])
-        self.mean_rows = self.n @ [own.worth for own in scores] / K
+        self.mean_rows = self.n @ [own.worth for own in scores] / len(groups)
         if self.listed.p > ALL_PAIRS and (self.turn < 2 or self.turn % 2 == 0):
             screen = Screen(
                 scores, MARGIN * self.scale, graph, self.prior.slopes, self.edge_weights

@@ -102,9 +102,9 @@ def _weakest_strength(state: State) -> float:
 def choose_factors(data: Observed, tried: Callable[[], object] = lambda: None) -> CountSearch:
     """Search for the best count, which may be 0. `tried` is told of each fit."""
     pooled = np.average([group.S for group in data.groups], 0, data.n)
-    scale = np.sqrt(pooled.diagonal())
+    N, p, scale = data.n.sum(), len(pooled), np.sqrt(pooled.diagonal())
     values = np.linalg.eigvalsh(pooled / np.outer(scale, scale))[::-1]
-    gains = component_gains(values[: None if data.total is None else -1], N := data.n.sum())
+    gains = component_gains(values[: None if data.total is None else -1], N)
     most = int(np.sum(N * gains > np.log(N)))
     if not (most := min(most, int(np.sum(data.n - 1)) // COLUMNS_PER_FACTOR)):
         return CountSearch()
@@ -139,7 +139,7 @@ def choose_factors(data: Observed, tried: Callable[[], object] = lambda: None) -
         return min(scores, key=scores.__getitem__)
 
     def reconsider(count: int) -> bool:
-        before, charge = min(scores.values()), len(pooled) * np.log(data.n.sum())
+        before, charge = min(scores.values()), p * np.log(N)
         above, below = min(count + FAINT_FACTORS, most), max(count - FAINT_FACTORS, 1)
         for state in second_opinions(data, fits[count], above, below):
             offer(state)
@@ -149,7 +149,7 @@ def choose_factors(data: Observed, tried: Callable[[], object] = lambda: None) -
     values = first.values[data.total is not None :][: most + 1]
     best = descend(1 + int(np.argmax(-np.diff(values))))
     hubs = best + 1 in fits and _weakest_strength(fits[best + 1]) > STILL_STRONG
-    if careful or (hubs and len(pooled) < TREES_BELOW):
+    if careful or (hubs and p < TREES_BELOW):
         best = compete(best, first)
         best = compete(best, fits[best])
     elif hubs and best + 2 <= most and visit(best + 2) < visit(best):
@@ -157,7 +157,6 @@ def choose_factors(data: Observed, tried: Callable[[], object] = lambda: None) -
     while reconsider(min(best, 0, key=visit)):
         best = min(scores, key=scores.__getitem__)
     lead = min(best, 0, key=visit)
-    p = len(pooled)
     to_gain = visit(lead) - fits[lead].deviance + N * p * unexplained(data, fits[lead]) / 2
     if to_gain > most * p * np.log(N) and visit(most) < visit(lead):
         best = descend(most)
