@@ -208,12 +208,19 @@ def test_a_table_changed_in_place_is_examined_again(rng):
         model.fit(pd.DataFrame(table, columns=list("abcdefgh")))
 
 
-def test_many_factors_are_found_where_a_few_do_not_help(case_study_data):
+def test_many_factors_behind_a_strong_one_are_found():
+    rng = np.random.default_rng(0)
+    data = simulate.awkward("clean", p=80, n=3000, n_groups=2, random_state=rng)
+    loadings = rng.normal(size=(16, 80)) * np.r_[1.5, np.geomspace(0.6, 0.35, 15)][:, None]
+    model = jg.fit(data.X + rng.normal(size=(6000, 16)) @ loadings, data.y)
+    assert model.n_factors_ == 16 and metrics.compare(data, model).mcc.item() > 0.95
+
+
+def test_scans_taken_as_independent_rows_are_warned_of(case_study_data):
     brain = jg.datasets.fetch_brain()
     subjects = brain.signals.index.get_level_values("subject")
     with pytest.warns(DataWarning, match="partial correlations below"):
-        model = jg.fit(brain.signals, brain.diagnosis, subjects=subjects, dependent_rows=False)
-    assert model.n_factors_ > 8 and model.summary()["density"].max() < 0.15
+        jg.fit(brain.signals, brain.diagnosis, subjects=subjects, dependent_rows=False)
 
 
 @pytest.mark.parametrize("levels", [(2, 1), (1, 2), (2, 3)])

@@ -4,6 +4,8 @@ from itertools import product
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize
+from scipy.special import expit
 from scipy.stats import norm
 
 import jointggm as jg
@@ -189,3 +191,34 @@ def test_a_bridge_between_strong_chains_is_scored_more_powerfully_than_by_either
 def test_groups_of_two_or_three_rows_get_no_edges(rows):
     for tables in np.random.default_rng(0).normal(size=(10, 2, rows, 10)):
         assert not jg.fit(list(tables)).adjacency_.any()
+
+
+@pytest.mark.parametrize("step", [mixture.improve_plainly, mixture.improve.kernel])
+def test_with_one_slope_at_its_floor_the_other_is_still_the_best(step):
+    rng, m = np.random.default_rng(0), 4000
+    x = np.array([[1.0, 0.0], [0.8, 0.6]]) @ rng.normal(size=(2, m))
+    linked = rng.random(m) < expit([-6.0, 4.0] @ x)
+    table = np.array([~linked, linked], dtype=float)[:, None]  # each pair's state is certain
+    counts, slopes, ones = np.zeros(2), np.zeros(2), np.ones(m)
+    for _ in range(100):
+        step(counts, slopes, np.ones(1), x, ones, ones, table, np.zeros((2, 5, m)))
+
+    def loss(a):
+        logits = a[0] + a[1:] @ x
+        return np.sum(np.logaddexp(0, logits) - linked * logits) + a[1:] @ a[1:] / 2
+
+    best = minimize(loss, np.zeros(3), bounds=[(None, None), *2 * [(mixture.LEAST_SLOPE, None)]])
+    assert best.x[1] == mixture.LEAST_SLOPE and np.allclose(slopes, best.x[1:], atol=0.02)
+
+
+def test_doubtful_edges_in_clusters_do_not_make_each_other_sure():
+    rng, p, n, excess = np.random.default_rng(0), 200, 200, []
+    for _ in range(8):
+        block = np.arange(p) // 10
+        truth = np.triu((block[:, None] == block) & (rng.random((p, p)) < 0.5), 1)
+        theta = truth * rng.uniform(0.5, 1, (p, p)) * rng.choice([-1, 1], (p, p))
+        theta = theta + theta.T
+        theta += np.diag(np.abs(theta).sum(axis=1) + 0.3)
+        model = jg.JointGGM().fit(rng.multivariate_normal(np.zeros(p), np.linalg.inv(theta), n))
+        excess.append(np.mean(theta[model.adjacency_[0]] == 0) - model.expected_fdr_)
+    assert np.mean(excess) < 0.04, np.mean(excess)

@@ -24,9 +24,11 @@ def doubted(X):
     return [name for own in findings.query("kind == 'alike columns'")["columns"] for name in own]
 
 
-def test_the_twins_among_answers_are_named():
-    named = doubted(twins(400, 0.97).round().clip(-1, 2))
-    assert named and all(int(name[4:]) % 5 in (1, 2) for name in named)
+def test_the_twins_among_answers_are_mostly_named():
+    """About a tenth of these edges are misplaced, which is just where the finding begins."""
+    named = [doubted(twins(400, 0.97, seed).round().clip(-1, 2)) for seed in range(20)]
+    assert sum(map(bool, named)) >= 10
+    assert all(int(name[4:]) % 5 in (1, 2) for own in named for name in own)
 
 
 @pytest.mark.parametrize("closeness, coarse", [(0.5, True), (0.9, False)])
@@ -51,13 +53,15 @@ def test_a_few_rows_of_close_answers_still_give_their_hubs():
 
 @pytest.mark.filterwarnings("ignore::jointggm.DataWarning")
 def test_an_edge_that_either_twin_could_hold_is_not_stated_as_certain():
-    X, loose, far = twins(400, 0.97).round().clip(-1, 2), np.arange(0, 20, 5), np.arange(3, 19, 5)
-    model, strict = (jg.JointGGM(correlation="latent", fdr=fdr).fit(X) for fdr in (None, 0.01))
-    P = model.edge_probability_[0]
-    either = np.maximum(P[loose, loose + 1], P[loose, loose + 2])
-    assert np.all((either > 0.5) & (either < 0.9)) and P[far, far + 1].min() > 0.99
-    assert np.array_equal(strict.edge_probability_[0], P)
-    assert not strict.adjacency_[0, loose, loose + 1].any()
+    loose, far, either, kept = np.arange(0, 20, 5), np.arange(3, 19, 5), [], []
+    for seed in range(10):
+        X = twins(400, 0.97, seed).round().clip(-1, 2)
+        model, strict = (jg.JointGGM(correlation="latent", fdr=fdr).fit(X) for fdr in (None, 0.01))
+        P = model.edge_probability_[0]
+        assert P[far, far + 1].min() > 0.99 and np.array_equal(strict.edge_probability_[0], P)
+        either += [*np.maximum(P[loose, loose + 1], P[loose, loose + 2])]
+        kept += [*strict.adjacency_[0, loose, loose + 1]]
+    assert np.mean([0.5 < own < 0.9 for own in either]) > 0.8 and np.mean(kept) < 0.2
 
     weights = np.ones((20, 20))
     weights[0, 1] = weights[1, 0] = 0

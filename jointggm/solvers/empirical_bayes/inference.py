@@ -33,14 +33,14 @@ IMPROBABLE = (0.03, 0.3)  # the range of the probability below which pairs are l
 
 
 def candidates_of(
-    listed: Listed, probability: FloatArray, residual: FloatArray, least: FloatArray | float = 0.0
+    listed: Listed, probability: FloatArray, residual: FloatArray
 ) -> list[Candidates]:
-    """Each group's candidates, from (K, m) probabilities; its background is at `least` that."""
+    """Each group's candidates, from (K, m) probabilities."""
     p, typical = listed.p, probability.compress(listed.stands_for >= listed.stands_for.max(), 1)
     middle = max(typical.shape[1] * (p - 2) // (2 * p - 2), 0)  # the diagonal counts as zeros
     cut = np.clip(2 * np.partition(typical, middle, axis=1)[:, middle, None], *IMPROBABLE)
     background = np.minimum(probability, cut) @ listed.stands_for * 2 / p**2
-    background = np.maximum(background, np.maximum(least, LEAST_RIDGE))
+    background = np.maximum(background, LEAST_RIDGE)
     return [
         Candidates(listed.rows[at], listed.cols[at], own[at], *rest)
         for at, own, *rest in zip(probability > cut, probability, background, residual)
@@ -168,7 +168,6 @@ class Rounds:
         (K, p), self.constant, self.edge_weights = constant.shape, constant, edge_weights
         self.pairing, density = pairing, min(FIRST_DEGREE / p, FIRST_DENSITY)
         self.residual, self.scale, self.n, self.turn = np.ones((K, p)), np.ones(K), n, 0
-        self.background = np.zeros(K)
         self.prior = MixturePrior.vague(K, density, STRONGEST * math.sqrt(n.mean()))
         listed = Listed.everything(p) if p <= ALL_PAIRS else Listed.sample(p)
         self._adopt(listed, np.full((K, len(listed.rows)), density))
@@ -200,14 +199,11 @@ class Rounds:
         self, groups: Sequence[GroupData | WideGroup], n_kept: int, n_jobs: int | None
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Renew the shortlist, if there is one. Return the open pairs' z, gain and features."""
-        power = 0.5 if self.listed.p > ALL_PAIRS else 1.0
-        least = self.background * np.minimum(self.scale - 1, 1.0) ** power
-        candidates = candidates_of(self.listed, self.probability, self.residual, least)
-        self.background = np.array([own.background for own in candidates])
+        candidates = candidates_of(self.listed, self.probability, self.residual)
         calls: list[Callable[[], Any]] = [
             partial(g.scores, own) for g, own in zip(groups, candidates)
         ]
-        calls.append(partial(Neighbourhoods.of, self.listed, self.probability))
+        calls.append(partial(Neighbourhoods.of, self.listed, self.probability, self.prior.slopes))
         *scores, graph = run_here(calls, n_jobs)
         self.residual = np.array([own.residual for own in scores])
         self.mean_rows = self.n @ [own.worth for own in scores] / len(groups)

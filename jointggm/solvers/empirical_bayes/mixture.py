@@ -262,7 +262,9 @@ def improve_plainly(
     mean = share @ pi
     gradient = x @ (share @ joint * scale - mean * weights) - slopes
     curvature = (x * (share**2 @ pi - mean**2) * weights) @ x.T + np.eye(2)
-    slopes += np.linalg.solve(curvature, gradient)
+    first = max(np.linalg.solve(curvature, gradient)[0], LEAST_SLOPE - slopes[0])
+    second = (gradient[1] - curvature[0, 1] * first) / curvature[1, 1]
+    slopes[:] = np.maximum(slopes + np.array([first, second]), LEAST_SLOPE)
 
 # %% ../../../nbs/source/solvers/empirical_bayes/mixture.ipynb #472393c8
 LARGEST_LOGIT = 300.0
@@ -345,9 +347,9 @@ def improve(
         a, b = x[0, t], x[1, t]
         g0, g1 = g0 + a * excess, g1 + b * excess
         h00, h01, h11 = h00 + a * a * spread, h01 + a * b * spread, h11 + b * b * spread
-    determinant = h00 * h11 - h01**2
-    slopes[0] += (h11 * g0 - h01 * g1) / determinant
-    slopes[1] += (h00 * g1 - h01 * g0) / determinant
+    first = max((h11 * g0 - h01 * g1) / (h00 * h11 - h01**2), LEAST_SLOPE - slopes[0])
+    slopes[0] += first
+    slopes[1] = max(slopes[1] + (g1 - h01 * first) / h11, LEAST_SLOPE)
 
 # %% ../../../nbs/source/solvers/empirical_bayes/mixture.ipynb #e03f907f
 @dataclass(frozen=True, eq=False)
@@ -373,7 +375,6 @@ def learn(
     counts, slopes, shapes = prior.counts.copy(), prior.slopes.copy(), prior.shapes.flatten()
     for _ in range(EM_STEPS):
         improve(counts, slopes, shapes, x, pairs.odds, weights, table, np.zeros((2, K + 4, m)))
-        np.maximum(slopes, LEAST_SLOPE, out=slopes)
     prior = MixturePrior(counts, slopes, prior.tilts, prior.strengths, shapes.reshape(2, -1))
     both = np.hstack(run_here([partial(_weigh, *own, prior) for own in zip(found, parts)], n_jobs))
     probability, counts = both[:K], both[K:] @ weights
