@@ -168,6 +168,7 @@ class Rounds:
         (K, p), self.constant, self.edge_weights = constant.shape, constant, edge_weights
         self.pairing, density = pairing, min(FIRST_DEGREE / p, FIRST_DENSITY)
         self.residual, self.scale, self.n, self.turn = np.ones((K, p)), np.ones(K), n, 0
+        self.slopes = np.zeros(2)  # those that the damped probabilities have felt
         self.prior = MixturePrior.vague(K, density, STRONGEST * math.sqrt(n.mean()))
         listed = Listed.everything(p) if p <= ALL_PAIRS else Listed.sample(p)
         self._adopt(listed, np.full((K, len(listed.rows)), density))
@@ -203,7 +204,7 @@ class Rounds:
         calls: list[Callable[[], Any]] = [
             partial(g.scores, own) for g, own in zip(groups, candidates)
         ]
-        calls.append(partial(Neighbourhoods.of, self.listed, self.probability, self.prior.slopes))
+        calls.append(partial(Neighbourhoods.of, self.listed, self.probability, self.slopes))
         *scores, graph = run_here(calls, n_jobs)
         self.residual = np.array([own.residual for own in scores])
         self.mean_rows = self.n @ [own.worth for own in scores] / len(groups)
@@ -257,6 +258,7 @@ class Rounds:
                 new[:, chosen[:n_kept]] = learned.probability[:, :n_kept]
             result[:, at] = self.seen * new
             self.probability += STEP * (result - self.probability)
+            self.slopes = self.slopes + STEP * (self.prior.slopes - self.slopes)
         return EdgePosterior(*ends, result, self.counts + learned.counts, self.scale, self.residual)
 
 

@@ -69,7 +69,7 @@ class Listed:
 
 # %% ../../../nbs/source/solvers/empirical_bayes/shortlist.ipynb #53382cf5
 FAINT = 0.05
-ECHO = 2 / 3
+ECHO = 0.5
 
 
 def symmetric(p: int, i: IndexArray, j: IndexArray, values: FloatArray) -> Any:
@@ -111,7 +111,7 @@ class Neighbourhoods:
         i, j, linked = listed.rows, listed.cols, probability.sum(axis=0) / len(probability)
         sums = [self.degree[i] - self.own[i, j], self.degree[j] - self.own[j, i], self.common[i, j]]
         first, second, common = np.maximum(sums, 0.0)
-        features = np.array([np.log1p(first + second + first * second), np.sqrt(common)])
+        features = np.log1p([first + second + first * second, common])
         # Centred on the edges, a change of slope hardly changes the expected number of edges.
         weights = (linked + 1e-12) * listed.stands_for
         return np.asarray(features - (features @ weights / weights.sum())[:, None])
@@ -143,7 +143,7 @@ class Screen:
             z *= 0.5 / width**2
             total += z
         common = self.graph.common[rows, :last].tocoo()
-        total[common.row, common.col] += self.slopes[1] * np.sqrt(np.maximum(common.data, 0.0))
+        total[common.row, common.col] += self.slopes[1] * np.log1p(np.maximum(common.data, 0.0))
         if self.edge_weights is not None:
             total -= np.log(np.clip(self.edge_weights[rows, :last], 1e-300, 1e300))
         np.fill_diagonal(total[:, rows], -np.inf)
