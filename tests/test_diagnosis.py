@@ -216,6 +216,18 @@ def test_many_factors_behind_a_strong_one_are_found():
     assert model.n_factors_ == 16 and metrics.compare(data, model).mcc.item() > 0.95
 
 
+def test_with_few_rows_the_search_does_not_stop_short_of_the_last_factors():
+    counts = []
+    for seed, graph in enumerate(["erdos_renyi", "scale_free", "hub", "chain", "nearest_neighbor"]):
+        rng = np.random.default_rng(seed)
+        data = simulate.awkward("clean", graph=graph, p=200, n=35, n_groups=2, random_state=rng)
+        shifts = rng.normal(size=(70, 4)) * np.geomspace(1.2, 0.4, 4) @ rng.normal(size=(4, 200))
+        model = jg.JointGGM(n_factors="auto")
+        with warnings.catch_warnings(action="ignore"):
+            counts.append(model.fit(data.X + shifts, data.y).n_factors_)
+    assert counts.count(4) >= 4
+
+
 def test_scans_taken_as_independent_rows_are_warned_of(case_study_data):
     brain = jg.datasets.fetch_brain()
     subjects = brain.signals.index.get_level_values("subject")

@@ -156,6 +156,10 @@ def choose_factors(data: Observed, tried: Callable[[], object] = lambda: None) -
         best += 2
     while reconsider(min(best, 0, key=visit)):
         best = min(scores, key=scores.__getitem__)
+    lead = min(best, 0, key=visit)
+    to_gain = visit(lead) - fits[lead].deviance + N * p * unexplained(data, fits[lead]) / 2
+    if to_gain > most * p * np.log(N) and visit(most) < visit(lead):
+        best = descend(most)
 
     def lead_of(count: int) -> float:
         gain = visit(0) - visit(count) - imitation_charge(data, fits[count])
