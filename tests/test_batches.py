@@ -149,7 +149,7 @@ def test_a_tail_of_faint_factors_is_warned_of(groups):
         data = simulate.awkward("clean", p=80, n=600 // groups, n_groups=groups, random_state=rng)
         loadings = rng.normal(0, 0.6, (40, 80)) / np.sqrt(np.arange(1, 41))[:, None]
         assert not kinds(jg.fit(data.X, data.y).diagnosis_)
-        with pytest.warns(DataWarning, match="faint"):
+        with pytest.warns(DataWarning, match="faintly related"):
             model = jg.fit(data.X + rng.normal(size=(600, 40)) @ loadings, data.y)
         excess.append(false_share(model, data.adjacency) - model.expected_fdr_)
     assert np.mean(excess) > 0.1

@@ -460,9 +460,9 @@ def test_rows_that_stop_early_are_neither_copies_nor_outliers(rng, answered):
 
 def test_a_doubtful_factor_among_few_columns_is_named_and_left_in(capsys):
     """The wines' factor is a close call, which a few rows more or fewer can turn."""
-    rng, (wines, kinds), doubted = np.random.default_rng(0), load_wine(return_X_y=True), 0
+    rng, (wines, groups), doubted = np.random.default_rng(0), load_wine(return_X_y=True), 0
     for rows in rng.random((12, len(wines))) < 0.97:
-        X, y = wines[rows], kinds[rows]
+        X, y = wines[rows], groups[rows]
         with warnings.catch_warnings(record=True, action="always") as caught:
             model = jg.fit(X, y)
         if "too weak to be sure of" in capsys.readouterr().out:
