@@ -53,7 +53,8 @@ def test_an_age_leaves_the_latent_correlations_of_the_columns_that_it_moves(rng)
 def test_weak_covariates_and_fine_columns_keep_their_scores(rng):
     design, z, ones = rng.normal(size=(300, 2)), rng.normal(size=(300, 2)), np.ones(300)
     table = np.c_[items(z[:, 0] + 0.1 * design[:, 0]), z[:, 1] + design[:, 1], ones]
-    scores, hermite = interval_scores(table, ones)
+    scores, steps = interval_scores(table, ones)
+    hermite = steps.expansion()
     stratify(table, design, ones, np.zeros(3, bool), scores, hermite)
     assert_array_equal(scores, interval_scores(table, ones)[0])
 

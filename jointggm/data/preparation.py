@@ -30,16 +30,17 @@ from jointggm.data.compositions import (
     reads_behind,
 )
 from .correlation import EFFICIENCY, NO_VARIANCE, RANKS, normal_scores, standardize
+from jointggm.data.counting import (
+    POISSON_SHARE,
+    between,
+    counted_expansion,
+    counting_noise,
+    counting_variance,
+)
 from .covariates import Regression, regress, subject_means
 from .cross_lags import cross_lags, in_units, less_cross_lags
 from .inputs import Sample
-from jointggm.data.ordinal import (
-    POISSON_SHARE,
-    counting_noise,
-    counting_variance,
-    interval_scores,
-    with_noise,
-)
+from .ordinal import interval_scores
 from .outliers import robust_weights, wild_cells
 from .strata import stratify
 from ..messages import counted, listing, quote, warn
@@ -98,6 +99,8 @@ class Rows:
         The share of each column's variance that Poisson counting would explain.
     log_noise : ndarray of shape (p,), or None
         For log ratios, that variance itself.
+    extremes : ndarray of shape (2, terms, p), or None
+        For counts, `hermite` with none of that noise and with all of it.
     """
 
     values: FloatArray
@@ -115,6 +118,7 @@ class Rows:
     log_noise: FloatArray | None = None
     cross: FloatArray | None = None
     uneven: FloatArray | None = None
+    extremes: FloatArray | None = None
 
     @property
     def mass(self) -> FloatArray:
@@ -186,7 +190,8 @@ def _cells(rows: Rows, treatment: Treatment, counts: BoolArray, design: FloatArr
     if method not in RANKS:
         return rows
     if method == "latent":
-        scores, hermite = interval_scores(rows.values, rows.mass)
+        scores, steps = interval_scores(rows.values, rows.mass)
+        hermite = steps.expansion()
         if design is not None:
             uneven = stratify(
                 rows.values, design[rows.position], rows.mass, counts, scores, hermite
@@ -194,10 +199,9 @@ def _cells(rows: Rows, treatment: Treatment, counts: BoolArray, design: FloatArr
             rows = replace(rows, uneven=uneven)
         if counts.any():
             noise = counts * counting_noise(np.where(counts, rows.values, 0.0), rows.mass)
-            rows, hermite = (
-                replace(rows, counting=noise),
-                with_noise(hermite, POISSON_SHARE * noise),
-            )
+            extremes = np.array([hermite, np.where(counts, counted_expansion(steps), hermite)])
+            rows = replace(rows, counting=noise, extremes=extremes)
+            hermite = between(extremes, POISSON_SHARE)
     else:
         scores, hermite = normal_scores(rows.values, rows.weights), None
     plain, ranked = (standardize(table, weights=rows.weights) for table in (rows.values, scores))
@@ -257,6 +261,13 @@ def _innovations(
     return replace(rows, values=rows.values - subject_means(rows.values, subjects[now], rows.mass))
 
 
+def _of_residuals(hermite: FloatArray, left: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The expansion of scores that have kept this variance, and that variance, within reason."""
+    noise = 1 - hermite[0] ** 2
+    left = np.maximum(left, noise / (1 - LEAST_SIGNAL) + NO_VARIANCE)
+    return np.vstack([np.sqrt(1 - noise / left), hermite[1:] / np.sqrt(left)]), left
+
+
 def _residuals(rows: Rows, sample: Sample) -> Rows:
     context, n = sample.context, len(rows.values)
     start = standardize(rows.values, weights=rows.weights)
@@ -279,9 +290,11 @@ def _residuals(rows: Rows, sample: Sample) -> Rows:
             free = _innovations(rows, rows.ticks, sets, together)
         rows = free
     if (hermite := rows.hermite) is not None:
-        noise, left = 1 - hermite[0] ** 2, standardize(rows.values, weights=rows.weights).scale ** 2
-        left = np.maximum(left, noise / (1 - LEAST_SIGNAL) + NO_VARIANCE)
-        hermite = np.vstack([np.sqrt(1 - noise / left), hermite[1:] / np.sqrt(left)])
+        left = standardize(rows.values, weights=rows.weights).scale ** 2
+        if rows.extremes is not None:
+            both = [_of_residuals(own, left)[0] for own in rows.extremes]
+            rows = replace(rows, extremes=np.array(both))
+        hermite, left = _of_residuals(hermite, left)
         if rows.uneven is not None:
             rows = replace(rows, uneven=rows.uneven / np.sqrt(np.outer(left, left)))
     cross = None if rows.cross is None else in_units(rows.cross, start.scale)

@@ -59,7 +59,8 @@ def stratify(
         for s, part in enumerate(parts):
             apart[part, s], trend[part, s] = table[part, j], own[part]
         shares = weights @ ~np.isnan(apart) / weights[rows].sum()
-        new, terms = interval_scores(apart, weights)
+        new, steps = interval_scores(apart, weights)
+        terms = steps.expansion()
         new, trend = np.nan_to_num(new), standardize(trend, weights=weights).scores
         say = terms[0] * new.any(axis=0)  # a stratum of equal values says nothing
         new -= trend * (weights @ (new * trend)) / np.maximum(weights @ trend**2, NO_VARIANCE)

@@ -22,8 +22,8 @@ from jointggm.data.correlation import (
     standardize,
     unit_diagonal,
 )
+from ..data.counting import POISSON_SHARE
 from ..data.moments import Completion, Moments, check_stack, factor_part, free_rows
-from ..data.ordinal import POISSON_SHARE
 from ..data.preparation import Rows
 from ..data.summary import serial_shares
 from jointggm.estimators.coarse import (
