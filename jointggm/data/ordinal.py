@@ -30,7 +30,7 @@ class Steps:
 
     def sums(self, values: FloatArray) -> FloatArray:
         """Add up over each column's steps."""
-        return np.bincount(self.owner, values, self.p)
+        return np.bincount(self.owner, values, self.p).astype(np.float64)
 
     def expansion(self, sharpness: FloatArray | float = 1.0) -> FloatArray:
         """The (TERMS, p) coefficients. A step may cut a noisy copy, of this correlation."""

@@ -124,7 +124,7 @@ def best_poisson(data: Observed, rows: Sequence[Rows], count: int) -> tuple[floa
     fits, scores = {}, {}
     for poisson in POISSON_SHARES:
         own = with_blur(data, rows, poisson)
-        state = fits[poisson] = iterate(own, start(own, count), PASSES, patient=True)
+        state = fits[poisson] = iterate(own, start(own, count), PASSES)
         scores[poisson] = criterion(own, state) - float(own.n @ np.linalg.slogdet(state.T)[1])
     return (best := min(scores, key=scores.__getitem__)), fits[best]
 
