@@ -1,5 +1,7 @@
 """False edges beside strong ones: from covariates behind coarse columns, and from noise."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +12,7 @@ from sklearn.base import clone
 import jointggm as jg
 from jointggm import DataWarning, metrics, simulate
 from jointggm.cli.main import main
+from jointggm.data.counting import counted_expansion
 from jointggm.data.inputs import read_sample
 from jointggm.data.ordinal import interval_scores
 from jointggm.data.strata import stratify
@@ -146,3 +149,47 @@ def test_mistaken_answers_are_hidden_unless_a_trait_could_pass_for_them(data, rn
     assert models[0].noise_ > 0 and hidden < left_in / 2
     with pytest.warns(DataWarning, match="hidden factor"):
         assert jg.fit(answered(data.X + rng.normal(size=(3000, 1))), data.y).noise == 0
+
+
+def recovery(observe, graph, n, **settings):
+    """The mean MCC and excess of false edges, over six tables of one strong tree."""
+    found = []
+    for rng in np.random.default_rng(0).spawn(6):
+        data = simulate.awkward("clean", graph=graph, p=20, n=n, rho=0, random_state=rng)
+        with warnings.catch_warnings(action="ignore"):
+            model = jg.JointGGM(**settings).fit(observe(data.X, rng), data.y)
+        own = metrics.compare(data.adjacency, model).iloc[0]
+        found.append((own.mcc, own.false_discovery_rate - model.expected_fdr_))
+    return np.mean(found, axis=0)
+
+
+def test_noise_is_found_where_it_has_made_cliques_of_whole_stars():
+    mcc, excess = recovery(
+        lambda z, rng: z + rng.normal(0, 0.4, z.shape), "hub", 2000, noise="auto"
+    )
+    assert mcc > 0.95 and excess < 0.03
+
+
+@pytest.mark.parametrize("drawn", [True, False])
+def test_small_counts_give_a_strong_chain(drawn):
+    def observe(z, rng):
+        rates = np.exp(z * rng.uniform(0.8, 1.4, 20) + rng.uniform(0, 2, 20))
+        return rng.poisson(rates) if drawn else rates.round()
+
+    mcc, excess = recovery(observe, "chain", 2000, correlation="latent")
+    assert mcc > 0.95 and excess < 0.03
+
+
+def test_the_expansion_of_counts_is_that_of_their_rates_with_weights_and_gaps(rng):
+    z, weights = rng.normal(size=(40_000, 1)), rng.uniform(0.5, 2, 40_000)
+    X = 1.0 * rng.poisson(np.exp(z * [0.8, 1, 2, 1] + [2, 0.5, -1, 5]))
+    X[rng.random(X.shape) < 0.2] = np.nan
+    scores, steps = interval_scores(X, weights)
+    measured = [np.nanmean(scores * h, axis=0) for h in (z, (z * z - 1) / np.sqrt(2))]
+    assert_allclose(counted_expansion(steps)[:2], measured, atol=0.04)
+
+
+def test_a_count_with_one_step_or_none_has_a_finite_expansion():
+    X = np.array([[0, 0, 7, np.nan], [0, 1, 7, np.nan], [0, 0, 10**12, 3]], dtype=float)
+    first = counted_expansion(interval_scores(X, np.ones(3))[1])[0]
+    assert first[0] == first[3] == 1 and 0 < first[1] < first[2] < 1
