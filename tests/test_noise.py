@@ -193,3 +193,14 @@ def test_a_count_with_one_step_or_none_has_a_finite_expansion():
     X = np.array([[0, 0, 7, np.nan], [0, 1, 7, np.nan], [0, 0, 10**12, 3]], dtype=float)
     first = counted_expansion(interval_scores(X, np.ones(3))[1])[0]
     assert first[0] == first[3] == 1 and 0 < first[1] < first[2] < 1
+
+
+@pytest.mark.parametrize("kind", ["clean", "factors"])
+def test_noisy_hubs_do_not_lose_their_edges_to_factors(kind):
+    found = []
+    for rng in np.random.default_rng(0).spawn(4):
+        data = simulate.awkward(kind, graph="hub", p=30, n=2000, rho=0, random_state=rng)
+        with warnings.catch_warnings(action="ignore"):
+            model = jg.fit(data.X + rng.normal(0, 0.4, data.X.shape), data.y)
+        found.append(metrics.compare(data.adjacency, model).mcc.iloc[0])
+    assert np.median(found) > 0.95

@@ -58,6 +58,7 @@ from jointggm.solvers.hidden.noise import (
     SUSPECT,
     choose_noise,
     fewer_factors,
+    hubs_for_factors,
     suspicion,
     with_shares,
 )
@@ -300,6 +301,8 @@ def _reveal(
     hidden = None
     if noise == "auto":
         hidden = choose_noise(data, state)
+        if n_factors == "auto" and data.blur is None:
+            hidden = hubs_for_factors(data, state, hidden)
     elif noise:
         hidden = with_shares(data, state, np.full(p, float(noise)))
     if hidden is not None:

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['LARGEST_SCORE', 'RATIOS', 'POWER', 'FIRST_SHARE', 'MOST_SHARE', 'TREE_STEPS', 'STEPS_BEFORE_MOVING', 'SUSPECT',
-           'RAISE', 'LEAST_GAIN', 'shadows', 'suspicion', 'Denoised', 'with_shares', 'likelier', 'adjusted',
-           'from_trees', 'choose_noise', 'fewer_factors']
+           'RAISE', 'LEAST_GAIN', 'MILD_SHARE', 'shadows', 'suspicion', 'Denoised', 'with_shares', 'likelier',
+           'adjusted', 'from_trees', 'choose_noise', 'fewer_factors', 'hubs_for_factors']
 
 # %% ../../../nbs/source/solvers/hidden/noise.ipynb #c822163f
 from dataclasses import dataclass, replace
@@ -123,11 +123,15 @@ def _n_edges(state: State) -> int:
     return int(np.count_nonzero(np.triu(state.theta, 1)))
 
 
+def _at_stake(state: State) -> int:
+    return max(_n_edges(state), len(state.mean.T))
+
+
 def choose_noise(data: Observed, plain: State) -> Denoised | None:
     """The fit with the best shares of noise, or None if it gains too little."""
     if suspicion(data, plain) < SUSPECT:
         return None
-    edges = max(_n_edges(plain), p := len(plain.mean.T))
+    edges, p = _at_stake(plain), len(plain.mean.T)
     best, shares = Denoised(np.zeros(p), data, plain), np.full(p, FIRST_SHARE)
     for afresh in chain([not plain.factors.count], repeat(False)):
         tried = from_trees(data, plain) if afresh else adjusted(data, plain, shares, best.state)
@@ -145,6 +149,22 @@ def fewer_factors(data: Observed, best: Denoised) -> Denoised:
         plain, shares = start(data, count - 1), np.full(len(best.shares), best.shares.mean())
         tried = adjusted(data, plain, shares, with_shares(data, plain, shares).state)
         if tried.score >= best.score:
+            break
+        best = tried
+    return best
+
+# %% ../../../nbs/source/solvers/hidden/noise.ipynb #92213263
+MILD_SHARE = 0.3
+
+
+def hubs_for_factors(data: Observed, plain: State, best: Denoised | None) -> Denoised | None:
+    """The `best` fit, or one in which noisy hubs have replaced some factors."""
+    while count := (state := best.state if best else plain).factors.count:
+        bar = (best.score if best else criterion(data, plain)) - LEAST_GAIN * _at_stake(state)
+        tried = from_trees(data, start(data, count - 1))
+        if count > 1 and tried.score > bar and tried.shares.max() <= MILD_SHARE:
+            tried = from_trees(data, start(data, 0))
+        if tried.score > bar or tried.shares.max() > MILD_SHARE:
             break
         best = tried
     return best
