@@ -103,6 +103,7 @@ website:
               - source/data/kendall.ipynb
               - source/data/correlation.ipynb
               - source/data/ordinal.ipynb
+              - source/data/counting.ipynb
               - source/data/strata.ipynb
               - source/data/compositions.ipynb
               - source/data/outliers.ipynb
