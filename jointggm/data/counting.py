@@ -33,8 +33,8 @@ BISECTIONS = 10
 PULL = 1e-3
 
 
-def rate_variances(steps: Steps) -> FloatArray:
-    """σ² for each column, by bisection."""
+def rate_variances(steps: Steps) -> tuple[FloatArray, FloatArray]:
+    """σ² for each column, by bisection; and ψ' for each step."""
     shape, t, at = np.maximum(steps.middle + 0.5, 1.0), steps.cuts, steps.owner
     psi, noise, skew = digamma(shape), polygamma(1, shape), polygamma(2, shape) * (t * t - 1) / 6
     psi -= steps.sums(steps.terms * psi)[at] / steps.sums(steps.terms)[at]
@@ -43,13 +43,13 @@ def rate_variances(steps: Steps) -> FloatArray:
         V = np.exp(log)[at] + noise
         excess = steps.sums(steps.terms * psi * (t * np.sqrt(V) - skew / V - psi)) + PULL * log
         log, stride = log - stride * np.sign(excess), stride / 2
-    return np.asarray(np.exp(log))
+    return np.exp(log), noise
 
 
 def counted_expansion(steps: Steps) -> FloatArray:
     """The (TERMS, p) coefficients, if every column is a Poisson count."""
-    noise = polygamma(1, np.maximum(steps.middle + 0.5, 1.0))
-    return steps.expansion(1 / np.sqrt(1 + noise / rate_variances(steps)[steps.owner]))
+    variances, noise = rate_variances(steps)
+    return steps.expansion(1 / np.sqrt(1 + noise / variances[steps.owner]))
 
 # %% ../../nbs/source/data/counting.ipynb #bbe22b53
 POISSON_SHARE = 0.5

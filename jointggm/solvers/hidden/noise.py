@@ -9,7 +9,6 @@ __all__ = ['LARGEST_SCORE', 'RATIOS', 'POWER', 'FIRST_SHARE', 'MOST_SHARE', 'TRE
 
 # %% ../../../nbs/source/solvers/hidden/noise.ipynb #c822163f
 from dataclasses import dataclass, replace
-from itertools import chain, repeat
 
 import numpy as np
 
@@ -133,12 +132,11 @@ def choose_noise(data: Observed, plain: State) -> Denoised | None:
         return None
     edges, p = _at_stake(plain), len(plain.mean.T)
     best, shares = Denoised(np.zeros(p), data, plain), np.full(p, FIRST_SHARE)
-    for afresh in chain([not plain.factors.count], repeat(False)):
-        tried = from_trees(data, plain) if afresh else adjusted(data, plain, shares, best.state)
-        if tried.score < best.score - PROGRESS * edges:
-            best, shares = tried, np.minimum(RAISE * tried.shares, MOST_SHARE)
-        elif not afresh:
-            break
+    least = PROGRESS * edges
+    if not plain.factors.count and (tried := from_trees(data, plain)).score < best.score - least:
+        best, shares = tried, np.minimum(RAISE * tried.shares, MOST_SHARE)
+    while (tried := adjusted(data, plain, shares, best.state)).score < best.score - least:
+        best, shares = tried, np.minimum(RAISE * tried.shares, MOST_SHARE)
     clear = criterion(data, plain) - best.score >= LEAST_GAIN * edges
     return best if clear and _n_edges(best.state) < _n_edges(plain) else None
 
