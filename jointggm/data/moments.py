@@ -87,6 +87,8 @@ class Completion:
         If the factors were counted, how far their BIC lay below that of none, over p log N.
     noise : float
         The mean share of noise of measurement that was taken out.
+    noise_given : bool
+        Whether that share was set by the user.
     """
 
     model: FloatArray | None
@@ -100,6 +102,7 @@ class Completion:
     counting: FloatArray | None = None
     margin: float = np.inf
     noise: float = 0.0
+    noise_given: bool = False
 
     def of_factors(self) -> FloatArray:
         """The (K, p, p) covariances that the factors add, in the data's units."""

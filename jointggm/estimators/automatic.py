@@ -203,8 +203,7 @@ class FitPlan:
             return replace(self, settings=settings)
         evidence = (
             f"A sparser network fits better if about {share:.0%} of the columns' own variance is "
-            "noise of measurement, which would link each variable's neighbours. A hub that is "
-            "much noisier than one of those may be mistaken for it."
+            "noise of measurement, which would link each variable's neighbours."
         )
         findings = [*self.findings, Finding("noise", (), evidence, 'noise="auto"')]
         return replace(self, findings=findings, settings=settings | {"noise": "auto"})

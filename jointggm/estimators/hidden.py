@@ -32,6 +32,7 @@ from jointggm.estimators.coarse import (
     best_poisson,
     has_coarse_columns,
     less_counting,
+    needed_factors,
     noise_leaks,
     scored,
     with_blur,
@@ -298,6 +299,9 @@ def _reveal(
         state = min([state, *same], key=lambda own: bic(data, own)[0])
     if deblur and rows and moments.method in RELATIVE:
         data, state = less_counting(data, rows, units, state)
+    if n_factors == "auto" and data.blur is not None and long:
+        if (fewer := needed_factors(data, state)) < count:
+            return _reveal(given, fewer or otherwise, missing, None, noise)
     hidden = None
     if noise == "auto":
         hidden = choose_noise(data, state)
@@ -312,7 +316,8 @@ def _reveal(
         return given
     share = 0.0 if hidden is None else float(hidden.shares.mean())
     margin = search.leads.get(count, np.inf)
-    revealed = _completed(moments, data, state, units, blur=blur, margin=margin, noise=share)
+    known = {"blur": blur, "margin": margin, "noise": share, "noise_given": noise != "auto"}
+    revealed = _completed(moments, data, state, units, **known)
     other = partial(_reveal, given, missing=missing, progress=None, noise=noise and 0)
     close = {} if share or p > ALL_PAIRS else search.close_to(count)
     return replace(

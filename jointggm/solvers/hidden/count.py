@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['FREE_GROUPS', 'IMITATION', 'CLOSE', 'MOST_FACTORS', 'FAINT_FACTORS', 'STILL_STRONG', 'criterion', 'unexplained',
-           'imitation_charge', 'CountSearch', 'component_gains', 'choose_factors']
+           'missed_deviance', 'imitation_charge', 'CountSearch', 'component_gains', 'choose_factors']
 
 # %% ../../../nbs/source/solvers/hidden/count.ipynb #02278735
 from collections.abc import Callable
@@ -50,6 +50,11 @@ def unexplained(data: Observed, state: State) -> float:
     whitened = omega @ state.T - np.eye(p)
     excess = np.einsum("kij,kji->k", whitened, whitened) / p - p / data.n
     return max(float(np.average(excess, weights=data.n)), 0.0)
+
+
+def missed_deviance(data: Observed, state: State) -> float:
+    """About what a fit that left nothing unexplained would gain: N p δ / 2."""
+    return float(data.n.sum() * len(state.mean.T) * unexplained(data, state) / 2)
 
 
 def imitation_charge(data: Observed, state: State) -> float:
@@ -157,7 +162,7 @@ def choose_factors(data: Observed, tried: Callable[[], object] = lambda: None) -
     while reconsider(min(best, 0, key=visit)):
         best = min(scores, key=scores.__getitem__)
     lead = min(best, 0, key=visit)
-    to_gain = visit(lead) - fits[lead].deviance + N * p * unexplained(data, fits[lead]) / 2
+    to_gain = visit(lead) - fits[lead].deviance + missed_deviance(data, fits[lead])
     if to_gain > most * p * np.log(N) and visit(most) < visit(lead):
         best = descend(most)
 

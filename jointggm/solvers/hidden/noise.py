@@ -4,16 +4,17 @@
 
 # %% auto #0
 __all__ = ['LARGEST_SCORE', 'RATIOS', 'POWER', 'FIRST_SHARE', 'MOST_SHARE', 'TREE_STEPS', 'STEPS_BEFORE_MOVING', 'SUSPECT',
-           'RAISE', 'LEAST_GAIN', 'MILD_SHARE', 'shadows', 'suspicion', 'Denoised', 'with_shares', 'likelier',
-           'adjusted', 'from_trees', 'choose_noise', 'fewer_factors', 'hubs_for_factors']
+           'RAISE', 'LEAST_GAIN', 'shadows', 'suspicion', 'Denoised', 'with_shares', 'likelier', 'adjusted',
+           'from_trees', 'choose_noise', 'fewer_factors', 'hubs_for_factors']
 
 # %% ../../../nbs/source/solvers/hidden/noise.ipynb #c822163f
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from ...arrays import FloatArray
-from .count import criterion
+from .count import criterion, missed_deviance
 from jointggm.solvers.hidden.loop import (
     PASSES,
     PROGRESS,
@@ -57,6 +58,10 @@ class Denoised:
     shares: FloatArray
     data: Observed
     state: State
+
+    @classmethod
+    def exact(cls, data: Observed, plain: State) -> Self:
+        return cls(np.zeros(len(plain.mean.T)), data, plain)
 
     @property
     def score(self) -> float:
@@ -126,19 +131,22 @@ def _at_stake(state: State) -> int:
     return max(_n_edges(state), len(state.mean.T))
 
 
+def _is_clear(tried: Denoised, before: Denoised) -> bool:
+    missed = missed_deviance(tried.data, tried.state) if before.state.factors.count else 0.0
+    return before.score - tried.score >= LEAST_GAIN * _at_stake(before.state) + missed
+
+
 def choose_noise(data: Observed, plain: State) -> Denoised | None:
     """The fit with the best shares of noise, or None if it gains too little."""
     if suspicion(data, plain) < SUSPECT:
         return None
-    edges, p = _at_stake(plain), len(plain.mean.T)
-    best, shares = Denoised(np.zeros(p), data, plain), np.full(p, FIRST_SHARE)
-    least = PROGRESS * edges
-    if not plain.factors.count and (tried := from_trees(data, plain)).score < best.score - least:
+    best = exact = Denoised.exact(data, plain)
+    shares, least = exact.shares + FIRST_SHARE, PROGRESS * _at_stake(plain)
+    if (tried := from_trees(data, plain)).score < best.score - least:
         best, shares = tried, np.minimum(RAISE * tried.shares, MOST_SHARE)
     while (tried := adjusted(data, plain, shares, best.state)).score < best.score - least:
         best, shares = tried, np.minimum(RAISE * tried.shares, MOST_SHARE)
-    clear = criterion(data, plain) - best.score >= LEAST_GAIN * edges
-    return best if clear and _n_edges(best.state) < _n_edges(plain) else None
+    return best if _is_clear(best, exact) and _n_edges(best.state) < _n_edges(plain) else None
 
 # %% ../../../nbs/source/solvers/hidden/noise.ipynb #d7cc5181
 def fewer_factors(data: Observed, best: Denoised) -> Denoised:
@@ -152,17 +160,13 @@ def fewer_factors(data: Observed, best: Denoised) -> Denoised:
     return best
 
 # %% ../../../nbs/source/solvers/hidden/noise.ipynb #92213263
-MILD_SHARE = 0.3
-
-
 def hubs_for_factors(data: Observed, plain: State, best: Denoised | None) -> Denoised | None:
     """The `best` fit, or one in which noisy hubs have replaced some factors."""
-    while count := (state := best.state if best else plain).factors.count:
-        bar = (best.score if best else criterion(data, plain)) - LEAST_GAIN * _at_stake(state)
+    while count := (before := best or Denoised.exact(data, plain)).state.factors.count:
         tried = from_trees(data, start(data, count - 1))
-        if count > 1 and tried.score > bar and tried.shares.max() <= MILD_SHARE:
+        if count > 1 and not _is_clear(tried, before):
             tried = from_trees(data, start(data, 0))
-        if tried.score > bar or tried.shares.max() > MILD_SHARE:
+        if not _is_clear(tried, before):
             break
         best = tried
     return best
