@@ -204,3 +204,39 @@ def test_noisy_hubs_do_not_lose_their_edges_to_factors(kind):
             model = jg.fit(data.X + rng.normal(0, 0.4, data.X.shape), data.y)
         found.append(metrics.compare(data.adjacency, model).mcc.iloc[0])
     assert np.median(found) > 0.95
+
+
+@pytest.mark.parametrize("depth", [0.0, 0.5])
+def test_counts_round_hubs_get_no_factor_but_their_depth(depth):
+    counts = []
+    for rng in np.random.default_rng(1).spawn(6):
+        data = simulate.awkward("clean", graph="scale_free", p=30, n=1500, rho=0, random_state=rng)
+        rates = np.exp(data.X + rng.uniform(1, 2, 30) + rng.normal(0, depth, (4500, 1)))
+        with warnings.catch_warnings(action="ignore"):
+            counts.append(jg.fit(rng.poisson(rates), data.y).n_factors_)
+    assert counts.count(int(depth > 0)) >= 5
+
+
+def test_noise_is_found_in_stars_behind_factors():
+    for rng in np.random.default_rng(1).spawn(3):
+        data = simulate.awkward("factors", graph="hub", n=1500, n_groups=2, rho=0, random_state=rng)
+        with warnings.catch_warnings(action="ignore"):
+            model = jg.fit(data.X + rng.normal(0, 0.4, data.X.shape), data.y)
+        assert metrics.compare(data.adjacency, model).mcc.iloc[0] > 0.9
+
+
+def test_a_hub_that_a_leaf_could_replace_is_doubted_unless_the_noise_is_given():
+    def stars(hub_noise, **settings):
+        rng = np.random.default_rng(2)
+        z = rng.normal(size=(3000, 4, 7))
+        z[:, :, 1:] = 0.85 * z[:, :, :1] + 0.53 * z[:, :, 1:]
+        z[:, :, 0] += rng.normal(0, hub_noise, (3000, 4))
+        with warnings.catch_warnings(action="ignore"):
+            model = jg.fit(z.reshape(3000, 28), **settings)
+        return model.expected_fdr_, set(model.diagnosis_.findings.kind)
+
+    stated, found = stars(0.5)  # nearly as noisy as the leaves are apart from it
+    assert stated > 0.3 and "alike columns" in found
+    for stated, found in stars(0.3), stars(0.5, noise=0.2):
+        assert stated < 0.05 and "alike columns" not in found
+    assert "shadow edges" in stars(0.8)[1]  # no column can stand for such a hub

@@ -100,6 +100,7 @@ def slow_lookup(shared, i):
 
 
 def test_shared_data_goes_to_each_worker_once(client, tmp_path):
+    client.amm.stop()  # Dask's memory manager drops a copy if it finds a worker between two tasks
     with on_cluster(client):
         results = run_tasks(slow_lookup, Counted(tmp_path), range(30), n_jobs=-1)
     assert [value for _, value in results] == list(range(30))

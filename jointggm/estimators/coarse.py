@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['LEAK', 'STRONGEST_LEAK', 'NEGLIGIBLE', 'NOTABLE', 'LEAST_KEPT', 'POISSON_SHARES', 'SPARE', 'MOST_NOISE',
-           'has_coarse_columns', 'noise_leaks', 'scored', 'as_scored', 'allowing', 'with_blur', 'needed_factors',
-           'best_poisson', 'less_counting']
+           'has_coarse_columns', 'noise_leaks', 'scored', 'as_scored', 'allowing', 'with_blur', 'best_poisson',
+           'needed_factors', 'less_counting']
 
 # %% ../../nbs/source/estimators/coarse.ipynb #f9f9e881
 from collections.abc import Sequence
@@ -117,23 +117,6 @@ def with_blur(data: Observed, rows: Sequence[Rows], poisson: float) -> Observed:
     )
 
 
-SPARE = 0.5  # of a factor's charge
-
-
-def needed_factors(data: Observed, fit: State) -> int:
-    """How many of the fit's factors are left if those go that hardly gain anything."""
-    spare = SPARE * len(fit.mean.T) * np.log(data.n.sum())
-    while count := fit.factors.count:
-        for fewer in dict.fromkeys([count - 1, min(count - 1, 1)]):
-            tried = iterate(data, start(data, fewer), PASSES, True)
-            if criterion(data, tried) < criterion(data, fit) - spare * (count - fewer):
-                fit = tried
-                break
-        else:
-            break
-    return count
-
-
 def best_poisson(data: Observed, rows: Sequence[Rows], count: int) -> tuple[float, State]:
     """The share of the counting noise with the lowest BIC, and its fit.
 
@@ -145,6 +128,19 @@ def best_poisson(data: Observed, rows: Sequence[Rows], count: int) -> tuple[floa
         state = fits[poisson] = iterate(own, start(own, count), PASSES)
         scores[poisson] = criterion(own, state) - float(own.n @ np.linalg.slogdet(state.T)[1])
     return (best := min(scores, key=scores.__getitem__)), fits[best]
+
+# %% ../../nbs/source/estimators/coarse.ipynb #e9b947a2
+SPARE = 0.5  # of a factor's charge
+
+
+def needed_factors(data: Observed, fit: State) -> int:
+    """How many of the fit's factors are left, if those go that hardly gain anything."""
+    count, spare = fit.factors.count, SPARE * len(fit.mean.T) * np.log(data.n.sum())
+    for fewer in dict.fromkeys([count - 1, min(count - 1, 1)] if count else []):
+        tried = iterate(data, start(data, fewer), PASSES, True)
+        if criterion(data, tried) < criterion(data, fit) - spare * (count - fewer):
+            return needed_factors(data, tried)
+    return count
 
 # %% ../../nbs/source/estimators/coarse.ipynb #fe39f88e
 MOST_NOISE = 0.8  # of a column's variance

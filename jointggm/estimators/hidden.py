@@ -299,9 +299,9 @@ def _reveal(
         state = min([state, *same], key=lambda own: bic(data, own)[0])
     if deblur and rows and moments.method in RELATIVE:
         data, state = less_counting(data, rows, units, state)
-    if n_factors == "auto" and data.blur is not None and long:
-        if (fewer := needed_factors(data, state)) < count:
-            return _reveal(given, fewer or otherwise, missing, None, noise)
+    recount = n_factors == "auto" and data.blur is not None and long
+    if recount and (fewer := needed_factors(data, state)) < count:
+        return _reveal(given, fewer or otherwise, missing, None, noise)
     hidden = None
     if noise == "auto":
         hidden = choose_noise(data, state)

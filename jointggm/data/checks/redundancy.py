@@ -253,4 +253,5 @@ def indicators(sample: Sample, survey: Survey, scales: Scales) -> Iterator[Findi
     apart = (yes.T @ yes == 0) & (expected >= EXPECTED_TOGETHER)
     if names := names_of(sample.features, binary[apart.any(axis=0)]):
         evidence = f"The yes/no {listing('column', names)} exclude each other, like categories."
-        yield Finding("indicators", names, evidence, f"covariates={list(names)!r}")
+        remedy = f"covariates={list(names)!r} if they code the categories of one variable"
+        yield Finding("indicators", names, evidence, remedy)
