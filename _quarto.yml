@@ -107,6 +107,7 @@ website:
               - source/data/strata.ipynb
               - source/data/compositions.ipynb
               - source/data/outliers.ipynb
+              - source/data/careless.ipynb
               - source/data/preparation.ipynb
               - source/data/moments.ipynb
               - source/data/summary.ipynb

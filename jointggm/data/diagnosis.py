@@ -23,7 +23,13 @@ from .checks.codes import coded_batches
 from .checks.constraints import constraints
 from .checks.drift import drift
 from .checks.floors import lost_zeros, low_gaps, mistaken_cells, noise_floor
-from .checks.levels import centred_rows, logged_shares, reordered_rows, straight_rows
+from jointggm.data.checks.levels import (
+    centred_rows,
+    logged_shares,
+    random_rows,
+    reordered_rows,
+    straight_rows,
+)
 from jointggm.data.checks.redundancy import (
     duplicates,
     identifiers,
@@ -319,6 +325,9 @@ def examine(sample: Sample, quick: bool = False, factors: int = 0) -> Examinatio
         )
         correlation = "pearson" if quick else "normal_scores"
     of_shape, survey = _shape(sample, raw, correlation, plain, quick)
+    if not quick and (careless := list(random_rows(sample, scales))):
+        of_shape = [*(f for f in of_shape if f.kind != "outlying rows"), *careless]
+        survey = _survey(sample, raw, correlation, robust=True)
     near = []
     if thorough := not quick or (plain.all() and not of_shape):
         made = _artefacts(sample, raw, scales)
@@ -407,6 +416,7 @@ def is_mended(finding: Finding, settings: dict[str, Any]) -> bool:
         or (ranks and settings["rows"] < MANY_ANSWERS),
         "binary": settings["correlation"] == "latent",
         "outlying rows": settings["robust"] or ranks,
+        "random rows": settings["robust"],
         "dependent rows": settings["dependent_rows"],
         "factors": settings["n_factors"] != 0,
     }

@@ -19,6 +19,7 @@ from jointggm.data.autoregression import (
     has_seldom_cell,
     whiten,
 )
+from .careless import random_answers
 from .checks.survey import Survey
 from .checks.values import scales_of
 from jointggm.data.compositions import (
@@ -304,9 +305,11 @@ def _residuals(rows: Rows, sample: Sample) -> Rows:
 
 def prepare(sample: Sample, treatment: Treatment, quiet: bool = False) -> list[Rows]:
     """Take each group's rows through the steps that `treatment` and the context ask for."""
-    context, prepared, counts = sample.context, [], np.zeros(len(sample.features), dtype=bool)
-    if treatment.correlation == "latent":  # a fold has the whole sample's kinds of column
-        counts = scales_of(Survey.of((sample.origin or sample).tables)).counts
+    context, prepared = sample.context, []
+    counts = items = np.zeros(len(sample.features), dtype=bool)
+    if (latent := treatment.correlation == "latent") or treatment.robust:
+        scales = scales_of(Survey.of((sample.origin or sample).tables))  # the same in every fold
+        counts, items = scales.counts & latent, scales.ordinal
     if treatment.correlation in RELATIVE and len(counts) < MIN_PARTS:
         raise ValueError(
             f'correlation="{treatment.correlation}" needs at least {MIN_PARTS} columns.'
@@ -315,6 +318,8 @@ def prepare(sample: Sample, treatment: Treatment, quiet: bool = False) -> list[R
         rows = _select(sample, k, quiet)
         if treatment.correlation == "log_ratio":
             check_parts(rows.values, sample.features, rows.position)
+        if treatment.robust and len(careless := random_answers(sample, k, items)):
+            rows = rows.take(np.flatnonzero(~np.isin(rows.position, careless)))
         rows = _cells(rows, treatment, counts, context.design)
         if rows.within or context.design is not None or context.ticks is not None:
             rows = _residuals(_weigh(rows) if treatment.robust else rows, sample)

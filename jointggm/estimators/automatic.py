@@ -383,8 +383,8 @@ def diagnose(
     drift, cycles, dependent, copied, paired and clustered rows, gaps, filled gaps and gaps below a
     detection limit, missing-value codes and zeros that stand for gaps, identifiers, batches,
     duplicates, totals and near-totals, indicators of categories, skipped and follow-up questions,
-    straight-lined answers, transformed counts, a floor of noise, and groups too small to speak for
-    themselves.
+    straight-lined and random answers, transformed counts, a floor of noise, and groups too small
+    to speak for themselves.
 
     Parameters
     ----------

@@ -84,9 +84,9 @@ class SharedParameters(Predictions, BaseEstimator):  # type: ignore[misc]
     missing_values : number, list or dict, optional
         Codes that stand for a missing cell, such as -99; a dict gives them by column.
     robust : bool or "cells", default=False
-        Weigh outlying rows down. "cells" also takes each cell that is over three standard
-        deviations out as missing. It needs ``missing="model"``, and columns that are about
-        normal or log-normal.
+        Weigh outlying rows down, and leave out those whose ordinal answers look random. "cells"
+        also takes each cell that is over three standard deviations out as missing. It needs
+        ``missing="model"``, and columns that are about normal or log-normal.
     dependent_rows : bool, default=False
         Discount the rows for their dependence on their neighbours. If they are a series, pass
         ``time`` to `fit` instead, which loses less.
@@ -248,7 +248,8 @@ class FittedValues(ProblemReader):
     data_arguments_ : tuple of str
         Which of ``covariates``, ``subjects``, ``time`` and ``sample_weight`` the fit was given.
     row_weights_ : ndarray of shape (n,)
-        With ``robust=True``, the weight of each row of X; a typical row has 1.
+        With ``robust=True``, the weight of each row of X; a typical row has 1, and one that was
+        left out has 0.
     """
 
     def _fit(self, moments: Moments, sample: Sample | None) -> Self:
