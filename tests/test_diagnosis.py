@@ -270,9 +270,9 @@ def ratio_score(rng):
     return X.assign(score=np.exp((X.v0 + X.v1 - X.v2 - X.v3) / 4))
 
 
-def straight_lined(rng):
+def all_at_the_floor(rng):
     X = (3 + unrelated(rng)).round().clip(1, 5)
-    X.iloc[::20] = rng.integers(1, 6, (30, 1))
+    X.iloc[::20] = 1
     return X
 
 
@@ -345,7 +345,7 @@ ARTEFACTS = {
     "shares less one": (lambda rng: percentages(rng).iloc[:, 1:], "parts", "log_ratio"),
     "shares less three": (lambda rng: percentages(rng).iloc[:, 3:], "parts", "log_ratio"),
     "rankings": (lambda rng: unrelated(rng).rank(axis=1), "ranked rows", "before they were ranked"),
-    "straight-lining": (straight_lined, "straight rows", "30 rows give"),
+    "straight-lining": (all_at_the_floor, "straight rows", "30 rows give"),
     "a detection limit": (below_a_limit, "low gaps", "least value in its gaps"),
     "indicators": (
         lambda rng: unrelated(rng).join(pd.get_dummies(rng.choice(list("abcd"), 600)).iloc[:, 1:]),

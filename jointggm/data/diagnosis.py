@@ -18,18 +18,13 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import BoolArray, FloatArray, IndexArray, LabelArray
+from .careless import find_careless
 from .checks.clusters import FEWEST_COMPONENTS, LookAlikes
 from .checks.codes import coded_batches
 from .checks.constraints import constraints
 from .checks.drift import drift
 from .checks.floors import lost_zeros, low_gaps, mistaken_cells, noise_floor
-from jointggm.data.checks.levels import (
-    centred_rows,
-    logged_shares,
-    random_rows,
-    reordered_rows,
-    straight_rows,
-)
+from .checks.levels import careless_rows, centred_rows, logged_shares, reordered_rows
 from jointggm.data.checks.redundancy import (
     duplicates,
     identifiers,
@@ -324,10 +319,10 @@ def examine(sample: Sample, quick: bool = False, factors: int = 0) -> Examinatio
             else ()
         )
         correlation = "pearson" if quick else "normal_scores"
-    of_shape, survey = _shape(sample, raw, correlation, plain, quick)
-    if not quick and (careless := list(random_rows(sample, scales))):
-        of_shape = [*(f for f in of_shape if f.kind != "outlying rows"), *careless]
-        survey = _survey(sample, raw, correlation, robust=True)
+    found, attentive = find_careless(sample, scales.ordinal & (not quick)), (sample, raw)
+    if settings_for(careless := list(careless_rows(found))):
+        attentive = (kept := sample.take(np.flatnonzero(~found.left_out))), Survey.of(kept.tables)
+    of_shape, survey = _shape(*attentive, correlation, plain, quick)
     near = []
     if thorough := not quick or (plain.all() and not of_shape):
         made = _artefacts(sample, raw, scales)
@@ -340,7 +335,7 @@ def examine(sample: Sample, quick: bool = False, factors: int = 0) -> Examinatio
     findings += near + of_shape
     if not quick:
         findings += transformed_counts(raw, correlation == "log_ratio")
-        findings += [*reordered_rows(sample, raw), *straight_rows(sample, scales)]
+        findings += [*reordered_rows(sample, raw), *careless]
         findings += coded_batches(sample, raw)
         findings += noise_floor(raw, sample.features, plain)
         explained = {name for f in findings if f.kind in SHARE_ZEROS for name in f.columns}
@@ -417,6 +412,7 @@ def is_mended(finding: Finding, settings: dict[str, Any]) -> bool:
         "binary": settings["correlation"] == "latent",
         "outlying rows": settings["robust"] or ranks,
         "random rows": settings["robust"],
+        "straight rows": settings["robust"] and finding.settings,
         "dependent rows": settings["dependent_rows"],
         "factors": settings["n_factors"] != 0,
     }

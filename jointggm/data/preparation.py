@@ -19,7 +19,7 @@ from jointggm.data.autoregression import (
     has_seldom_cell,
     whiten,
 )
-from .careless import random_answers
+from .careless import find_careless
 from .checks.survey import Survey
 from .checks.values import scales_of
 from jointggm.data.compositions import (
@@ -309,7 +309,8 @@ def prepare(sample: Sample, treatment: Treatment, quiet: bool = False) -> list[R
     counts = items = np.zeros(len(sample.features), dtype=bool)
     if (latent := treatment.correlation == "latent") or treatment.robust:
         scales = scales_of(Survey.of((sample.origin or sample).tables))  # the same in every fold
-        counts, items = scales.counts & latent, scales.ordinal
+        counts, items = scales.counts & latent, scales.ordinal & bool(treatment.robust)
+    careless = find_careless(sample, items).left_out
     if treatment.correlation in RELATIVE and len(counts) < MIN_PARTS:
         raise ValueError(
             f'correlation="{treatment.correlation}" needs at least {MIN_PARTS} columns.'
@@ -318,8 +319,8 @@ def prepare(sample: Sample, treatment: Treatment, quiet: bool = False) -> list[R
         rows = _select(sample, k, quiet)
         if treatment.correlation == "log_ratio":
             check_parts(rows.values, sample.features, rows.position)
-        if treatment.robust and len(careless := random_answers(sample, k, items)):
-            rows = rows.take(np.flatnonzero(~np.isin(rows.position, careless)))
+        if careless[rows.position].any():
+            rows = rows.take(np.flatnonzero(~careless[rows.position]))
         rows = _cells(rows, treatment, counts, context.design)
         if rows.within or context.design is not None or context.ticks is not None:
             rows = _residuals(_weigh(rows) if treatment.robust else rows, sample)

@@ -84,8 +84,8 @@ class SharedParameters(Predictions, BaseEstimator):  # type: ignore[misc]
     missing_values : number, list or dict, optional
         Codes that stand for a missing cell, such as -99; a dict gives them by column.
     robust : bool or "cells", default=False
-        Weigh outlying rows down, and leave out those whose ordinal answers look random. "cells"
-        also takes each cell that is over three standard deviations out as missing. It needs
+        Weigh outlying rows down, and leave out those whose ordinal answers look careless.
+        "cells" also takes each cell that is over three standard deviations out as missing. It needs
         ``missing="model"``, and columns that are about normal or log-normal.
     dependent_rows : bool, default=False
         Discount the rows for their dependence on their neighbours. If they are a series, pass

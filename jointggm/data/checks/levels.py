@@ -4,8 +4,7 @@
 
 # %% auto #0
 __all__ = ['CENTRED_ROWS', 'BELOW_ZERO', 'AT_CENTRE', 'LOG_BASES', 'AT_FLOOR', 'SAME_TOTAL', 'MOVED_BY_RANKS', 'SAME_VALUES',
-           'STRAIGHT', 'A_FIFTH', 'STRAIGHT_ROWS', 'OUTNUMBER', 'centred_rows', 'logged_shares', 'reordered_rows',
-           'straight_rows', 'random_rows']
+           'centred_rows', 'logged_shares', 'reordered_rows', 'careless_rows']
 
 # %% ../../../nbs/source/data/checks/levels.ipynb #9e058b4a
 from collections.abc import Iterator
@@ -13,10 +12,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...arrays import FloatArray
-from ..careless import FEWEST_ITEMS, random_answers
+from ..careless import CARELESS_SHARES, Careless
 from .redundancy import SPARE_ROWS, STEADY_SUM
 from .survey import SURVEYED_COLUMNS, Survey
-from .values import Finding, Scales, names_of
+from .values import Finding, names_of
 from ..compositions import MIN_PARTS
 from ..inputs import Sample
 from ..outliers import quantiles
@@ -117,45 +116,24 @@ def reordered_rows(sample: Sample, survey: Survey) -> Iterator[Finding]:
         )
         yield Finding("ranked rows", (), evidence, "the values before they were ranked")
 
-# %% ../../../nbs/source/data/checks/levels.ipynb #cd902d20
-STRAIGHT, A_FIFTH = (0.8, 1.0), 0.2  # shares of a row's answers
-STRAIGHT_ROWS = 0.01, 0.3  # the least share of them that matters, and the most that is credible
-OUTNUMBER = 2
-
-
-def straight_rows(sample: Sample, scales: Scales) -> Iterator[Finding]:
-    """The rows that give nearly every item the same answer, if they stand apart from the rest."""
-    if np.count_nonzero(scales.ordinal) < FEWEST_ITEMS:
-        return
-    ordered = np.sort(np.concatenate([table[:, scales.ordinal] for table in sample.tables]))
-    rows, answered = np.concatenate(sample.rows), np.sum(~np.isnan(ordered), axis=1)
-    counted = answered >= FEWEST_ITEMS
-    if sample.context.weights is not None:
-        counted &= sample.context.weights[rows] > 0
-    middle = np.take_along_axis(ordered, answered[:, None] // 2, axis=1)
-    alike = np.sum(ordered == middle, axis=1)[counted] / answered[counted]
-    least, most = np.multiply(STRAIGHT_ROWS, len(alike))
-    for bar in STRAIGHT:
-        straight = np.sort(rows[counted][alike >= bar])
-        nearly = np.sum(alike >= bar - A_FIFTH - 1e-9) - len(straight)
-        if max(least, OUTNUMBER * nearly + FEWEST_ITEMS) <= len(straight) <= most:
-            which = "every item" if bar == 1 else f"at least {bar:.0%} of the items"
-            evidence = (
-                f"{len(straight):,} rows give {which} the same answer ({listing('row', straight)}, "
-                "counting from 0), and few others come close. They make all items look related."
-            )
-            remedy = "a table without those rows, if they were answered carelessly"
-            yield Finding("straight rows", (), evidence, remedy)
-            return
-
-# %% ../../../nbs/source/data/checks/levels.ipynb #84e8651a
-def random_rows(sample: Sample, scales: Scales) -> Iterator[Finding]:
-    """The rows that seem to have been answered at random."""
-    each = [random_answers(sample, k, scales.ordinal) for k in range(len(sample.tables))]
-    if len(rows := np.sort(np.concatenate(each))) > STRAIGHT_ROWS[0] * len(sample.codes):
+# %% ../../../nbs/source/data/checks/levels.ipynb #3af20ece
+def careless_rows(found: Careless) -> Iterator[Finding]:
+    """The rows that give nearly every item the same answer, and those that look random."""
+    remedy, settings = "robust=True, which leaves them out", {"robust": True}
+    if len(rows := np.flatnonzero(found.straight)):
+        which = "every item" if found.alike == 1 else f"at least {found.alike:.0%} of the items"
+        evidence = (
+            f"{len(rows):,} rows give {which} the same answer ({listing('row', rows)}, "
+            "counting from 0), and few others come close. They make all items look related."
+        )
+        if found.left_out[rows].all():
+            yield Finding("straight rows", (), evidence, remedy, settings)
+        else:
+            other = "a table without those rows, if they were answered carelessly"
+            yield Finding("straight rows", (), evidence, other)
+    if len(rows := np.flatnonzero(found.random)) > CARELESS_SHARES[0] * len(found.random):
         evidence = (
             f"{len(rows):,} rows look as if they were answered at random ({listing('row', rows)}, "
             "counting from 0), which links unrelated items."
         )
-        remedy = "robust=True, which leaves them out"
-        yield Finding("random rows", (), evidence, remedy, {"robust": True})
+        yield Finding("random rows", (), evidence, remedy, settings)
