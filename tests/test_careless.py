@@ -54,6 +54,13 @@ def test_careless_rows_are_named_and_left_out(data, survey, rng, random, straigh
     assert_array_equal(again.precision_, model.precision_)
 
 
+def test_respondents_who_tire_halfway_are_found(survey, rng):
+    X, y = survey
+    X[::10, 11:] = rng.integers(5, size=(120, 13))
+    gone = jg.fit(X, y).row_weights_ == 0
+    assert gone[::10].mean() > 0.9 and gone.sum() < 130
+
+
 UNUSUAL = {
     "nobody": lambda z, rng: z,
     "patients": lambda z, rng: z - 1.5 + 1.8 * (rng.random((len(z), 1)) < 0.15),
@@ -92,10 +99,10 @@ def test_repeated_measures_keep_all_their_rows(data, survey, rng):
 
 
 def test_careless_rows_in_one_group_are_no_difference(rng):
-    data = simulate.awkward("clean", p=20, n=700, n_groups=2, graph="chain", rho=0, random_state=7)
-    X = np.digitize(data.X + 0.8, CUTS)
-    X[:700] = spoil(X[:700], rng, 0.12)[0]
+    data = simulate.awkward("clean", p=20, n=2400, n_groups=1, graph="chain", random_state=7)
+    X, y = np.digitize(data.X + 0.8, CUTS), np.arange(2400) // 1200
+    X[:1200] = spoil(X[:1200], rng, 0.15)[0]
     with pytest.warns(DataWarning, match="at random"):
-        plain = jg.compare_groups(X, data.y, correlation="latent", random_state=0)
-    mended = jg.compare_groups(X, data.y, auto=True, random_state=0)
+        plain = jg.compare_groups(X, y, correlation="latent", random_state=0)
+    mended = jg.compare_groups(X, y, auto=True, random_state=0)
     assert plain.network_p_value < 0.01 < mended.network_p_value
