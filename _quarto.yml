@@ -126,6 +126,7 @@ website:
               - source/data/checks/drift.ipynb
               - source/data/checks/clusters.ipynb
               - source/data/batches.ipynb
+              - source/data/runs.ipynb
               - source/data/cycles.ipynb
               - source/data/checks/codes.ipynb
               - source/data/checks/constraints.ipynb

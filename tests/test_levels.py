@@ -143,7 +143,7 @@ def test_numbered_batches_are_warned_of_and_the_remedy_mends_them(data, rng):
 
 def test_batches_in_runs_of_a_long_table_are_found(rng):
     X = rng.normal(size=(3000, 20)) + rng.normal(0, 0.45, (150, 20)).repeat(20, axis=0)
-    assert "drift" in set(jg.diagnose(X).findings.kind)
+    assert "runs" in set(jg.diagnose(X).findings.kind)
     assert jg.diagnose(rng.permutation(X)).findings.empty
 
 

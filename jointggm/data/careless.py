@@ -149,9 +149,10 @@ def find_careless(sample: Sample, items: BoolArray) -> Careless:
     repeated = who is not None and any(len(set(who[at])) < len(at) for at in sample.rows)
     if repeated or context.ticks is not None:
         return Careless(straight, random, random, alike)
+    boxes = table[:, ~np.any(table % 1 > 0, axis=0)]
     for at in sample.rows:
         at = at[(weights[at] > 0) & ~straight[at]]
-        random[at] = random_rows(table[at], weights[at])
+        random[at] = random_rows(boxes[at], weights[at])
     ends = np.isin(np.nanmedian(table[straight], axis=1), (np.nanmin(table), np.nanmax(table)))
     few = all(2 * straight[at].sum() <= np.count_nonzero(weights[at]) for at in sample.rows)
     sure = few and 2 * ends.sum() < len(ends)

@@ -400,6 +400,7 @@ def is_mended(finding: Finding, settings: dict[str, Any]) -> bool:
         "unlike columns": True,
         "batches": True,  # only a fit that took them out reports them
         "paired rows": True,  # likewise
+        "runs": True,  # likewise
         "noise": True,  # only a fit that hid it reports it
         "counts": cells,
         "zero-inflated": cells,

@@ -37,6 +37,7 @@ from jointggm.data.diagnosis import (
 from ..data.inputs import Sample, per_group, read_sample
 from ..data.moments import Moments
 from ..data.preparation import Treatment
+from ..data.runs import find_runs
 from ..data.summary import MIN_PAIR_ROWS
 from ..data.tables import identifier_columns, non_numeric_columns, with_codes
 from ..docstrings import documented
@@ -242,13 +243,17 @@ class FitPlan:
         return replace(self, findings=findings, settings=settings, examined=examined)
 
 
+def _for_levels(examined: Examination) -> Treatment:
+    method = settings_for(examined.findings).get("correlation")
+    return Treatment(method if method in RELATIVE else "pearson")
+
+
 def _batches(examined: Examination) -> IndexArray | None:
     """The rows' batches, if any rows look alike and no time says why."""
     tested, sample = examined.look_alikes, examined.sample
     if tested is None or sample.context.ticks is not None or not is_clustered(tested.alike, 0.5):
         return None
-    method = settings_for(examined.findings).get("correlation")
-    return find_batches(sample, Treatment(method if method in RELATIVE else "pearson"))
+    return find_batches(sample, _for_levels(examined))
 
 
 def make_plan(X: Any, given: dict[str, Any], params: dict[str, Any]) -> FitPlan:
@@ -269,6 +274,11 @@ def make_plan(X: Any, given: dict[str, Any], params: dict[str, Any]) -> FitPlan:
             return with_subjects(found, batches)
         findings = [*(f for f in findings if f.kind != "clusters"), found]
         examined = replace(examined, look_alikes=None)  # no count of factors undoes this
+    told = repeated or sample.context.subjects is not None or sample.context.ticks is not None
+    if not told and (runs := find_runs(examined.sample, _for_levels(examined))):
+        plan = with_subjects(*runs)
+        if all(finding.kind != "dependent rows" for finding in plan.findings):
+            return plan
     settings = settings_for([finding for finding in findings if finding.kind != "factors"])
     if examined.R is not None and not examined.questionnaire:
         settings["n_factors"] = "auto"
@@ -380,7 +390,7 @@ def diagnose(
 
     It finds skew and heavy tails, outlying rows and cells, ordinal, binary and count columns,
     floors and ceilings, shares and their logarithms, centred and ranked rows, pervasive factors,
-    drift, cycles, dependent, copied, paired and clustered rows, gaps, filled gaps and gaps below a
+    drift, runs, cycles, dependent, copied, paired and clustered rows, gaps, filled gaps and gaps below a
     detection limit, missing-value codes and zeros that stand for gaps, identifiers, batches,
     duplicates, totals and near-totals, indicators of categories, skipped and follow-up questions,
     straight-lined and random answers, transformed counts, a floor of noise, and groups too small
