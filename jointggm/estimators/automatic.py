@@ -390,11 +390,11 @@ def diagnose(
 
     It finds skew and heavy tails, outlying rows and cells, ordinal, binary and count columns,
     floors and ceilings, shares and their logarithms, centred and ranked rows, pervasive factors,
-    drift, runs, cycles, dependent, copied, paired and clustered rows, gaps, filled gaps and gaps below a
-    detection limit, missing-value codes and zeros that stand for gaps, identifiers, batches,
-    duplicates, totals and near-totals, indicators of categories, skipped and follow-up questions,
-    straight-lined and random answers, transformed counts, a floor of noise, and groups too small
-    to speak for themselves.
+    drift, runs, cycles, dependent, copied, paired and clustered rows, gaps, filled gaps and gaps
+    below a detection limit, missing-value codes and zeros that stand for gaps, identifiers,
+    batches, duplicates, totals and near-totals, indicators of categories, skipped and follow-up
+    questions, straight-lined and random answers, transformed counts, a floor of noise, and groups
+    too small to speak for themselves.
 
     Parameters
     ----------
