@@ -27,7 +27,6 @@ def kinds(X, y=None, **given):
     return set(jg.diagnose(X, y, **given).findings.kind)
 
 
-@pytest.mark.filterwarnings("ignore:Group . has . subjects of one row")  # at the shortest plates
 @pytest.mark.parametrize("shift", ["plates", "drift"])
 @pytest.mark.parametrize("scale", ["plain", "amounts with gaps"])
 def test_runs_are_taken_out_and_the_printed_call_repeats_that(data, rng, shift, scale):

@@ -54,6 +54,15 @@ def _scores_in_order(sample: Sample, treatment: Treatment) -> tuple[FloatArray, 
     return untied_scores(rows.values for rows in groups)[positions.argsort()], np.sort(positions)
 
 
+def _labels_of_rows(sample: Sample, runs: IndexArray, positions: IndexArray) -> IndexArray:
+    """A group's only row in a run would be lost, so it joins the group's next run, or its last."""
+    labels = runs[np.searchsorted(positions[:-1], np.arange(len(sample.codes)))]
+    for at in sample.rows:
+        if len(held := np.flatnonzero(np.bincount(labels[at]) > 1)):
+            labels[at] = held[np.searchsorted(held[:-1], labels[at])]
+    return labels
+
+
 def _erases_a_column(sample: Sample, labels: IndexArray) -> bool:
     left = whole = np.zeros(len(sample.features))
     for table, at in zip(sample.tables, sample.rows):
@@ -79,7 +88,7 @@ def find_runs(sample: Sample, treatment: Treatment) -> tuple[Finding, IndexArray
     if gain < CLEAR_RUNS or size < LEAST_BATCH:
         return None
     share = 1 - np.mean(within_clusters(rows, runs) ** 2) / (1 + t) * n / (n - count)
-    labels = runs[np.minimum(np.searchsorted(positions, np.arange(len(sample.codes))), n - 1)]
+    labels = _labels_of_rows(sample, runs, positions)
     affordable = all(2 * len(np.unique(labels[at])) <= len(at) for at in sample.rows)
     if size * share**2 < LEAST_GROWTH or not affordable or _erases_a_column(sample, labels):
         return None
