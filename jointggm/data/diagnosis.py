@@ -493,8 +493,8 @@ class Diagnosis:
     call : str
         The explicit call that repeats the fit.
     batches : ndarray of shape (n,), or None
-        A label for each row, if the rows fall into clear clusters or pair up across the groups; to
-        be passed as ``subjects``.
+        A label for each row, if the rows fall into clear clusters or runs, or pair up across the
+        groups; to be passed as ``subjects``.
 
     See Also
     --------

@@ -325,8 +325,9 @@ def carried_out(
     if any(finding.kind == "paired rows" for finding in plan.findings):
         done.append("Those rows were taken as one subject's, so that they do not count twice.")
     elif plan.batches is not None:
+        sets = "runs" if any(finding.kind == "runs" for finding in plan.findings) else "clusters"
         done.append(
-            "The network is that within the clusters, whose labels were inferred from the rows. "
+            f"The network is that within the {sets}, whose labels were inferred from the rows. "
             "To keep them in, repeat the call without subjects."
         )
     factors = any(finding.kind == "factors" for finding in plan.findings)
