@@ -97,11 +97,11 @@ def test_a_short_panel_with_cross_lags_gives_the_correlations_of_its_shocks(rng,
     assert moments.n_samples[0] <= m * (waves - 2)
 
 
-def test_drift_is_found_until_the_order_is_given(shocks, rng):
+def test_drift_is_warned_of_until_the_order_is_given(shocks, rng):
     X = shocks.X + rng.normal(0, 0.05, shocks.X.shape).cumsum(axis=0)
     time = np.arange(len(X)) - np.searchsorted(shocks.y, shocks.y)
     findings = jg.diagnose(X, shocks.y).findings.set_index("kind")
-    assert "time=" in findings.remedy["runs"]
+    assert "time=" in findings.remedy["drift"]
     assert_found(shocks, jg.fit(X, shocks.y, time=time), 0.85)
 
 

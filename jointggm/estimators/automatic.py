@@ -275,10 +275,14 @@ def make_plan(X: Any, given: dict[str, Any], params: dict[str, Any]) -> FitPlan:
         findings = [*(f for f in findings if f.kind != "clusters"), found]
         examined = replace(examined, look_alikes=None)  # no count of factors undoes this
     told = repeated or sample.context.subjects is not None or sample.context.ticks is not None
-    if not told and (runs := find_runs(examined.sample, _for_levels(examined))):
-        plan = with_subjects(*runs)
-        if all(finding.kind != "dependent rows" for finding in plan.findings):
-            return plan
+    dated = any(f.kind == "dates" for f in findings) or any(own.dtype.kind == "M" for own in labels)
+    if not told and (runs := find_runs(examined.sample, _for_levels(examined), dated)):
+        if runs[0].kind == "runs":
+            plan = with_subjects(*runs)
+            if all(finding.kind != "dependent rows" for finding in plan.findings):
+                return plan
+        elif all(finding.kind not in ("drift", "dependent rows") for finding in findings):
+            findings.append(runs[0])
     settings = settings_for([finding for finding in findings if finding.kind != "factors"])
     if examined.R is not None and not examined.questionnaire:
         settings["n_factors"] = "auto"
