@@ -240,3 +240,15 @@ def test_a_hub_that_a_leaf_could_replace_is_doubted_unless_the_noise_is_given():
     for stated, found in stars(0.3), stars(0.5, noise=0.2):
         assert stated < 0.05 and "alike columns" not in found
     assert "shadow edges" in stars(0.8)[1]  # no column can stand for such a hub
+
+
+def test_factors_give_way_to_hubs_whose_first_shares_are_too_low():
+    """With many rows, the trees' own fit leaves too much unexplained to be believed."""
+
+    def fitted(rng, scale, n, graph):
+        data = simulate.awkward("clean", graph=graph, p=30, n=n, rho=0, random_state=rng)
+        model = jg.fit(data.X + rng.normal(0, 0.4, data.X.shape), data.y)
+        return {"mcc": metrics.compare(data.adjacency, model).mcc.iloc[0]}
+
+    design = {"scale": "even noise", "n": 2000, "graph": "hub"}  # as on the page of awkward data
+    assert simulate.replicate(fitted, [design], 2, seed=20261221, n_jobs=1).mcc.min() > 0.95

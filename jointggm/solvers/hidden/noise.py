@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['LARGEST_SCORE', 'RATIOS', 'POWER', 'FIRST_SHARE', 'MOST_SHARE', 'TREE_STEPS', 'STEPS_BEFORE_MOVING', 'SUSPECT',
            'RAISE', 'LEAST_GAIN', 'shadows', 'suspicion', 'Denoised', 'with_shares', 'likelier', 'adjusted',
-           'from_trees', 'choose_noise', 'fewer_factors', 'hubs_for_factors']
+           'from_trees', 'raised', 'choose_noise', 'fewer_factors', 'hubs_for_factors']
 
 # %% ../../../nbs/source/solvers/hidden/noise.ipynb #c822163f
 from dataclasses import dataclass, replace
@@ -136,16 +136,23 @@ def _is_clear(tried: Denoised, before: Denoised) -> bool:
     return before.score - tried.score >= LEAST_GAIN * _at_stake(before.state) + missed
 
 
+def raised(data: Observed, plain: State, best: Denoised) -> Denoised:
+    """Raise the shares of a fit for as long as that pays."""
+    least = PROGRESS * _at_stake(plain)
+    while True:
+        shares = np.minimum(RAISE * best.shares, MOST_SHARE) + FIRST_SHARE * (not best.shares.any())
+        if (tried := adjusted(data, plain, shares, best.state)).score >= best.score - least:
+            return best
+        best = tried
+
+
 def choose_noise(data: Observed, plain: State) -> Denoised | None:
     """The fit with the best shares of noise, or None if it gains too little."""
     if suspicion(data, plain) < SUSPECT:
         return None
-    best = exact = Denoised.exact(data, plain)
-    shares, least = exact.shares + FIRST_SHARE, PROGRESS * _at_stake(plain)
-    if (tried := from_trees(data, plain)).score < best.score - least:
-        best, shares = tried, np.minimum(RAISE * tried.shares, MOST_SHARE)
-    while (tried := adjusted(data, plain, shares, best.state)).score < best.score - least:
-        best, shares = tried, np.minimum(RAISE * tried.shares, MOST_SHARE)
+    exact, trees = Denoised.exact(data, plain), from_trees(data, plain)
+    leads = trees.score < exact.score - PROGRESS * _at_stake(plain)
+    best = raised(data, plain, trees if leads else exact)
     return best if _is_clear(best, exact) and _n_edges(best.state) < _n_edges(plain) else None
 
 # %% ../../../nbs/source/solvers/hidden/noise.ipynb #d7cc5181
@@ -163,10 +170,12 @@ def fewer_factors(data: Observed, best: Denoised) -> Denoised:
 def hubs_for_factors(data: Observed, plain: State, best: Denoised | None) -> Denoised | None:
     """The `best` fit, or one in which noisy hubs have replaced some factors."""
     while count := (before := best or Denoised.exact(data, plain)).state.factors.count:
-        tried = from_trees(data, start(data, count - 1))
-        if count > 1 and not _is_clear(tried, before):
-            tried = from_trees(data, start(data, 0))
-        if not _is_clear(tried, before):
+        bar = before.score - LEAST_GAIN * _at_stake(before.state)
+        for fewer in dict.fromkeys([count - 1, 0]):
+            tried = from_trees(data, begun := start(data, fewer))
+            if tried.score <= bar and _is_clear(tried := raised(data, begun, tried), before):
+                best = tried
+                break
+        else:
             break
-        best = tried
     return best
