@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['EVENNESS', 'LEAST_BETWEEN', 'CUTS', 'ALONE', 'FIRST_SHRINKAGE', 'TREES', 'MOVES', 'CLEAR_GAIN', 'LEAST_AGREEMENT',
            'MOST_LABELLED', 'SEARCHED_COLUMNS', 'LEAST_BATCH', 'Clustering', 'best_cut', 'likeliest', 'within_clusters',
-           'search', 'gain', 'find_batches', 'batch_finding']
+           'search', 'gain', 'find_batches', 'is_affordable', 'batch_finding']
 
 # %% ../../nbs/source/data/batches.ipynb #f0984a8d
 from dataclasses import dataclass
@@ -145,12 +145,16 @@ def find_batches(sample: Sample, treatment: Treatment) -> IndexArray | None:
 LEAST_BATCH = 10  # rows, in that of a typical row
 
 
+def is_affordable(labels: IndexArray, sample: Sample) -> bool:
+    """Whether the labels' means use up at most half of each group's rows."""
+    return all(2 * len(np.unique(labels[rows])) <= len(rows) for rows in sample.rows)
+
+
 def batch_finding(labels: IndexArray, sample: Sample) -> Finding:
     """Of the kind "batches" if the labels are to be used, and otherwise "clusters"."""
     size = np.bincount(labels)[labels].mean()
     seen = f"The rows fall into {len(np.unique(labels))} clear clusters"
-    affordable = all(2 * len(np.unique(labels[rows])) <= len(rows) for rows in sample.rows)
-    if size >= LEAST_BATCH and affordable:
+    if size >= LEAST_BATCH and is_affordable(labels, sample):
         evidence = f"{seen}, like batches. Their differences would link all columns."
         return Finding("batches", (), evidence, "subjects= with their labels")
     evidence = (

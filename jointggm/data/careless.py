@@ -71,7 +71,7 @@ def relatedness(suspects: FloatArray, others: FloatArray) -> float:
 
 # %% ../../nbs/source/data/careless.ipynb #7954426b
 FEWEST_ITEMS, MOST_ITEMS = 8, 200
-FIRST_GAIN = 12.0  # in deviance; chance gives that less than once in a thousand times
+FIRST_GAIN = 12.0  # in deviance
 ONSETS = (0.0, 0.5, 1.0)  # the share of the items that were read
 STILL_RELATED = 0.2
 MOST_RANDOM, MIXTURE_FITS, SHARE_STEPS = 0.5, 10, 10
@@ -104,10 +104,7 @@ def random_rows(items: FloatArray, weights: FloatArray) -> BoolArray:
 
 # %% ../../nbs/source/data/careless.ipynb #fa94d3af
 STRAIGHT, A_FIFTH = (0.8, 1.0), 0.2  # shares of a row's answers
-CARELESS_SHARES = (
-    0.01,
-    0.3,
-)  # of the rows: the least that matters, and the most that is credible
+CARELESS_SHARES = 0.01, 0.3  # of the rows: the least that matters, and the most credible
 OUTNUMBER = 2
 
 

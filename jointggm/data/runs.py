@@ -12,7 +12,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import FloatArray, IndexArray
-from .batches import FIRST_SHRINKAGE, LEAST_BATCH, MOST_LABELLED, within_clusters
+from jointggm.data.batches import (
+    FIRST_SHRINKAGE,
+    LEAST_BATCH,
+    MOST_LABELLED,
+    is_affordable,
+    within_clusters,
+)
 from .checks.clusters import untied_scores, whitener
 from .checks.drift import DRIFT_REMEDY, LEAST_GROWTH
 from .checks.values import Finding
@@ -104,7 +110,7 @@ def find_runs(
         return None
     share = 1 - np.mean(within_clusters(rows, runs) ** 2) / (1 + t) * n / (n - count)
     labels = _labels_of_rows(sample, runs, positions)
-    affordable = all(2 * len(np.unique(labels[at])) <= len(at) for at in sample.rows)
+    affordable = is_affordable(labels, sample)
     if size * share**2 < LEAST_GROWTH or not affordable or _erases_a_column(sample, labels):
         return None
     if dated or slopes_within(rows, runs) > SLOPING:
