@@ -121,6 +121,7 @@ website:
               - source/data/checks/floors.ipynb
               - source/data/checks/skips.ipynb
               - source/data/checks/redundancy.ipynb
+              - source/data/checks/derived.ipynb
               - source/data/checks/levels.ipynb
               - source/data/checks/shape.ipynb
               - source/data/checks/drift.ipynb

@@ -114,6 +114,19 @@ def _refuse_text_rows(frame: pd.DataFrame, where: str) -> None:
             )
 
 
+def _refuse_stray_text(frame: pd.DataFrame, columns: list[Any], where: str) -> None:
+    """Name the cells that keep a column of numbers from being read as one."""
+    for name in columns:
+        cells = frame[name].dropna().astype(str)
+        if 0 < len(stray := cells[pd.to_numeric(cells, errors="coerce").isna()]) < len(cells) / 2:
+            raise ValueError(
+                f"Cannot use {listing('column', columns)} of {where}: not numeric. Among its "
+                f"numbers, {quote(name)} has the {listing('text', stray.unique())}. Replace those "
+                f'cells, make them gaps with pd.to_numeric(X[{quote(name)}], errors="coerce"), or '
+                f"leave the column out with X.drop(columns=[{quote(name)}])."
+            )
+
+
 def _read_frame(frame: pd.DataFrame, where: str, screen: bool) -> Table:
     if frame.columns.has_duplicates:
         repeated = frame.columns[frame.columns.duplicated()].unique()
@@ -125,7 +138,8 @@ def _read_frame(frame: pd.DataFrame, where: str, screen: bool) -> Table:
         frame = with_codes(frame)
         _refuse_text_rows(frame, where)
         reason = "not numeric (text, dates, unordered categories or complex numbers)"
-        _refuse(non_numeric_columns(frame), reason, where)
+        _refuse_stray_text(frame, others := non_numeric_columns(frame), where)
+        _refuse(others, reason, where)
         frame = frame.where(frame.notna(), np.nan)
     values = frame.to_numpy(dtype=np.float64)
     names = label_array(frame.columns.tolist())

@@ -10,6 +10,7 @@ __all__ = ['LEAK', 'STRONGEST_LEAK', 'NEGLIGIBLE', 'NOTABLE', 'LEAST_KEPT', 'POI
 # %% ../../nbs/source/estimators/coarse.ipynb #f9f9e881
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from ..data.counting import POISSON_SHARE, between
 from ..data.moments import Moments
 from ..data.ordinal import straightened
 from ..data.preparation import Rows
+from ..data.summary import tempered
 from ..solvers.empirical_bayes.scores import GroupData
 from ..solvers.hidden.count import criterion
 from ..solvers.hidden.loop import PASSES, Observed, State, bic, iterate
@@ -68,10 +70,12 @@ def _of_scores(group: GroupData, rows: Rows, S: FloatArray) -> GroupData:
     return GroupData(S, group.n, share, noise)
 
 
-def scored(group: GroupData, rows: Rows) -> GroupData:
+def scored(group: GroupData, rows: Rows, modelled: bool = False) -> GroupData:
     """A group's scores, with no latent variables behind them."""
     most = unit_diagonal(np.outer(*2 * [_signal(rows) ** 0.25]))
     R = np.clip(correlate(rows.values, "pearson", rows.weights), -most, most)
+    if modelled:
+        R = tempered(R, pair_counts(rows.values), len(rows.values))
     return _of_scores(group, rows, _definite(R))
 
 
@@ -79,7 +83,7 @@ def as_scored(data: Observed, rows: Sequence[Rows]) -> Observed:
     """The same for the loop, where each pair that was seen at all counts in full."""
     groups = [
         replace(own, share=None if own.share is None else np.sign(own.share), noise=None)
-        for own in map(scored, data.groups, rows)
+        for own in map(partial(scored, modelled=data.rows is not None), data.groups, rows)
     ]
     return replace(data, groups=groups)
 

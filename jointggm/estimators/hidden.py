@@ -80,7 +80,7 @@ def group_data(moments: Moments) -> list[GroupData]:
         share = 1 / (1 + ties[:, :, None] * ties[:, None])
     extras = share, moments.noise, *((done.model, done.information, done.seen) if done else ())
     return [
-        GroupData(S, n[k], *(None if extra is None else extra[k] for extra in extras))
+        GroupData(S, n[k], *(None if own is None else own[k] for own in extras), final=bool(done))
         for k, S in enumerate(moments.correlation)
     ]
 

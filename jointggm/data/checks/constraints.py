@@ -55,8 +55,11 @@ MOST_CONSTRAINTS = 10
 
 def _is_total(column: FloatArray, parts: FloatArray) -> bool:
     off = np.minimum(np.abs(column - parts.sum(axis=1)), np.abs(column - parts.mean(axis=1)))
-    off = off[~np.isnan(off)]
-    return bool(len(off) and np.mean(off**2 < DETERMINED * np.nanvar(column)) >= MOST_ROWS)
+    if not (telling := ~np.isnan(off) & (np.any(parts != 0, axis=1) | (column != 0))).any():
+        return False
+    nearest = np.median((column[:, None] - parts)[telling] ** 2, axis=0).min()
+    tolerance = min(DETERMINED * np.nanvar(column), UNEXPLAINED * nearest)
+    return bool(np.mean(off[telling] ** 2 <= tolerance) >= MOST_ROWS)
 
 
 def _links_the_others(R: FloatArray, j: int, others: IndexArray) -> bool:

@@ -58,10 +58,11 @@ def identifiers(sample: Sample, _: Survey) -> Iterator[Finding]:
             return
         timed, rising = TIME_NAME.fullmatch(str(name)), np.mean(steps == 1)
         if rising >= (0.5 if timed else NEARLY_EVERY):
-            evidence, remedy = (
-                "rises by 1 from row to row",
-                f"time={name!r}" if timed else dropping((name,)),
-            )
+            evidence, remedy = "rises by 1 from row to row", dropping((name,))
+            if timed:
+                again = any(len(set(column[rows])) < len(rows) for rows in sample.rows)
+                panel = again and sample.context.subjects is None
+                remedy = f"time={name!r}" + ", with subjects= to tell the series apart" * panel
         elif (
             PERHAPS_IDENTIFIER.fullmatch(str(name))
             and np.mean(steps == 0) >= 0.5

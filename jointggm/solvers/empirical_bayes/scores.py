@@ -6,11 +6,11 @@
 __all__ = ['TYPICAL_SQUARE', 'LEAST_RIDGE', 'LEAST_VARIANCE', 'LARGEST_CORRELATION', 'CHANCE_APART', 'HELD', 'MOST_AGAINST',
            'MOST_STRETCHED', 'Candidates', 'fisher', 'one_way', 'both_free', 'three_ways', 'regress_plainly',
            'score_plainly', 'catch_up', 'regress_quickly', 'score_quickly', 'Scores', 'pair_scores', 'data_part',
-           'left_in_data', 'own_scores', 'GroupData']
+           'left_in_data', 'filled_in', 'own_scores', 'GroupData']
 
 # %% ../../../nbs/source/solvers/empirical_bayes/scores.ipynb #fb6d6d1b
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -257,6 +257,13 @@ def left_in_data(A: FloatArray, assumed: Scores, found: Scores) -> FloatArray:
     return np.asarray(np.clip(part / np.maximum(A, LEAST_VARIANCE), 0.5, 2.0))
 
 
+def filled_in(A: FloatArray, model: FloatArray, assumed: Scores) -> FloatArray:
+    """The (p, p) factors by which the model's other edges widen the scores of pairs it lacks."""
+    lacking = np.maximum(1 - 1 / (inverse_of(model).diagonal() * assumed.residual), 0.0)
+    more = np.sqrt(1 + lacking * np.maximum(1 - A, 0.0) / np.maximum(A, LEAST_VARIANCE))
+    return np.where(np.abs(assumed.z) > HELD, 1.0, np.outer(more, more))
+
+
 HELD, MOST_AGAINST = 3.0, 0.5
 MOST_STRETCHED = 0.3  # a squared correlation, up to which the expansion holds
 
@@ -278,7 +285,10 @@ def own_scores(
 
 @dataclass(frozen=True, eq=False)
 class GroupData:
-    """One group's correlations and effective rows; the rest is as in `Moments`."""
+    """One group's correlations and effective rows; the rest is as in `Moments`.
+
+    `final` tells that the `model` is settled, and no longer searched for.
+    """
 
     S: FloatArray
     n: float
@@ -287,6 +297,7 @@ class GroupData:
     model: FloatArray | None = None
     information: FloatArray | None = None
     seen: FloatArray | None = None
+    final: bool = field(default=False, kw_only=True)
 
     def scores(self, candidates: Candidates) -> Scores:
         """Each pair's score, on what that pair is worth."""
@@ -302,6 +313,7 @@ class GroupData:
                 f.mean(),
             )
             z /= np.sqrt(np.outer(*2 * [left_in_data(self.seen[0], assumed, found)]))
+            z /= filled_in(self.seen[0], self.model, assumed) if self.final else 1.0
         if self.share is not None:
             z, gain = (values * np.sqrt(self.share) for values in (z, gain))
         return Scores(z, gain, found.residual, worth=worth)

@@ -152,6 +152,14 @@ def _informed(state: State, omega: FloatArray, cells: list[Expected], before: Fl
     return replace(state, information=information, seen=seen)
 
 
+def _semidefinite(S: FloatArray) -> FloatArray:
+    """S without the negative eigenvalues that an `adjustment` can give columns that are alike."""
+    if not lapack.dpotrf(S, clean=False)[1]:
+        return S
+    values, vectors = np.linalg.eigh(S)
+    return np.asarray((vectors * np.maximum(values, 0.0)) @ vectors.T)
+
+
 def expectation(data: Observed, state: State, informed: bool = True) -> State:
     """Given the networks: complete the cells, improve the factors, and find S.
 
@@ -178,6 +186,8 @@ def expectation(data: Observed, state: State, informed: bool = True) -> State:
         lost = lost + factors.given_row(visible * both)[2]
     gain = state.sigma @ omega
     S = state.sigma + gain @ (T @ gain.mT - state.sigma)
+    if data.rows is not None and data.adjustment is not None:
+        S = np.array([_semidefinite(own) for own in S])
     variances = np.einsum("kii->ki", S)
     np.maximum(variances, LEAST_OWN_SHARE * T.diagonal(0, 1, 2), out=variances)
     deviance = float(data.n @ (np.einsum("kij,kij->k", omega, T) + lost))

@@ -14,6 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import FloatArray
+from ...data.correlation import pair_counts
 from ..empirical_bayes.inference import Rounds
 from .factors import Factors
 from jointggm.solvers.hidden.loop import (
@@ -96,10 +97,20 @@ def is_small(data: Observed) -> bool:
     return len(data.groups) <= MOST_GROUPS and data.constant.shape[1] < FEW_COLUMNS
 
 
+def _pairwise(data: Observed) -> Observed:
+    """The data without their rows. A pair is worth its own rows, or a typical pair's if more."""
+    groups = list(data.groups)
+    for k, rows in enumerate(data.rows or ()):
+        seen = pair_counts(rows.values) / len(rows.values)
+        share, before = np.maximum(seen, np.median(seen[seen > 0])), groups[k].share
+        groups[k] = replace(groups[k], share=share if before is None else share * before)
+    return replace(data, groups=groups, rows=None)
+
+
 def first_fit(data: Observed, state: State) -> State:
     """Networks for these completed correlations, found afresh."""
     state = replace(state, rounds=Rounds(data.n, data.constant))
-    return expectation(data, maximisation(data, state, FIRST_ROUNDS))
+    return expectation(data, maximisation(_pairwise(data), state, FIRST_ROUNDS))
 
 
 def descents(data: Observed, count: int, origin: Split | State) -> Iterator[State]:
