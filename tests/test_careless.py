@@ -106,3 +106,10 @@ def test_careless_rows_in_one_group_are_no_difference(rng):
         plain = jg.compare_groups(X, y, correlation="latent", random_state=0)
     mended = jg.compare_groups(X, y, auto=True, random_state=0)
     assert plain.network_p_value < 0.01 < mended.network_p_value
+
+
+def test_no_rows_look_random_among_unrelated_items():
+    rng = np.random.default_rng(0)
+    for _ in range(3):
+        X = np.digitize(rng.normal(size=(1500, 50)) + rng.normal(0, 0.7, 50), [-1, -0.3, 0.3, 1])
+        assert "random rows" not in set(jg.diagnose(X, np.arange(1500) % 5).findings.kind)

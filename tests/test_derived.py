@@ -130,3 +130,9 @@ def test_stray_text_among_numbers_is_quoted(X):
     X["v3"] = X.v3.astype(object).mask(X.index == 7, "<0.1")
     with pytest.raises(ValueError, match=r"'v3' has the text '<0.1'"):
         jg.fit(X)
+
+
+def test_rare_answers_do_not_add_up_by_chance(rng):
+    for _ in range(10):
+        X = np.where(rng.random((30, 40)) < 0.15, np.nan, rng.random((30, 40)) < 0.06)
+        assert not jg.diagnose(X).left_out

@@ -47,3 +47,35 @@ def test_a_column_measured_once_for_each_subject_is_an_isolated_node():
     with pytest.warns(DataWarning, match="Constant: column 0"):
         model = jg.fit(X, data.y, subjects=subjects)
     assert model.adjacency_.any() and not model.adjacency_[:, 0].any()
+
+
+@pytest.mark.parametrize("graph", ["hub", "scale_free"])
+def test_a_hub_that_one_group_lacks_does_not_link_its_neighbours_there(graph):
+    false = found = 0
+    for seed in range(3):
+        data = simulate.awkward("clean", p=30, n=800, n_groups=2, graph=graph, random_state=seed)
+        X, hub = data.X.copy(), data.adjacency[0].sum(axis=0).argmax()
+        X[data.y == 1, hub] = np.nan
+        edges = quietly(X, data.y).adjacency_[1]
+        false, found = false + np.sum(edges & ~data.adjacency[1]), found + edges.sum()
+    assert false < 0.06 * found
+
+
+def test_covariates_cost_scarce_columns_their_own_rows():
+    rng = np.random.default_rng(0)
+    edges = 0
+    for _ in range(5):
+        X, covariates = rng.normal(size=(250, 40)), rng.normal(size=(250, 5))
+        X[np.arange(250) >= 45, :20] = np.nan
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DataWarning)
+            model = jg.JointGGM(missing="model").fit(X, np.arange(250) % 5, covariates=covariates)
+        edges += model.summary().edges.mean() / 5
+    assert edges < 1
+
+
+def test_gaps_make_neither_shares_nor_a_series():
+    rng = np.random.default_rng(0)
+    X = np.where(rng.random((800, 50)) < 0.5, np.nan, rng.integers(5, size=(800, 50)))
+    found = jg.diagnose(X, subjects=np.arange(800) // 2).findings.kind
+    assert not {"shares", "dependent rows"} & set(found)

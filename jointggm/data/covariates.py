@@ -122,11 +122,15 @@ def _least_squares(
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """The (n, p) residuals, the (q, p) slopes, and the number of rows that they cost."""
+    """The (n, p) residuals, the (q, p) slopes, and the number of rows that they cost.
+
+    `spent` is the share of each column's own values that they cost.
+    """
 
     residuals: FloatArray
     slopes: FloatArray
     cost: int
+    spent: FloatArray
 
 
 def regress(
@@ -143,6 +147,7 @@ def regress(
         values[:, whole], design, subjects, weights
     )
     residuals *= np.sqrt(len(values) / max(len(values) - cost, 1))
+    spent = np.full(values.shape[1], cost / len(values))
     for j in np.flatnonzero(~whole):
         counts = np.bincount(subjects, seen[:, j])
         if len(rows := np.flatnonzero(seen[:, j] & (counts[subjects] > 1))):
@@ -150,8 +155,9 @@ def regress(
                 values[rows, j, None], design[rows], subjects[rows], weights[rows]
             )
             if len(rows) - used > 1:
+                spent[j] = used / len(rows)
                 residuals[rows, j] = left[:, 0] * np.sqrt(len(rows) / (len(rows) - used))
-    return Regression(residuals, slopes, cost)
+    return Regression(residuals, slopes, cost, spent)
 
 # %% ../../nbs/source/data/covariates.ipynb #ea5a87b1
 def warn_idle(coding: Coding, design: FloatArray, groups: IndexArray, cells: IndexArray) -> None:

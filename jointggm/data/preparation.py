@@ -102,6 +102,8 @@ class Rows:
         For log ratios, that variance itself.
     extremes : ndarray of shape (2, terms, p), or None
         For counts, `hermite` with none of that noise and with all of it.
+    spent : ndarray of shape (p,), or None
+        The share of each column's values that covariates and subjects use up.
     """
 
     values: FloatArray
@@ -120,6 +122,7 @@ class Rows:
     cross: FloatArray | None = None
     uneven: FloatArray | None = None
     extremes: FloatArray | None = None
+    spent: FloatArray | None = None
 
     @property
     def mass(self) -> FloatArray:
@@ -282,6 +285,7 @@ def _residuals(rows: Rows, sample: Sample) -> Rows:
     fit.residuals[:, np.nansum(fit.residuals**2, axis=0) < NO_VARIANCE * n] *= 0.0  # all explained
     centre, slopes = rows.mass @ design / rows.mass.sum(), fit.slopes * start.scale
     rows = replace(rows, values=fit.residuals, cost=fit.cost, centre=centre, slopes=slopes)
+    rows = replace(rows, spent=fit.spent)
     if context.ticks is not None and rows.ticks is not None:
         together = float(np.bincount(subjects)[subjects].mean())
         short = together < MAX_ORDER * CENTRED_PER_ORDER

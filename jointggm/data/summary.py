@@ -76,6 +76,10 @@ def estimate_entries(rows: Rows, method: str, modelled: bool) -> Entries:
     if np.isnan(rows.values).any():
         counts = pair_counts(rows.values, rows.survey) * (pair_counts(rows.values) >= MIN_PAIR_ROWS)
         R[counts == 0] = 0.0
+        if rows.spent is not None:
+            own = np.sqrt(np.maximum(counts.diagonal(), 1.0))
+            used = np.minimum.outer(rows.spent, rows.spent) * counts / np.outer(own, own)
+            share *= np.minimum((1 - used) * n / (n - rows.cost), 1.0)
         if modelled:
             R, share = tempered(R, counts, n), share * (counts > 0)
         else:

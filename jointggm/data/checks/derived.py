@@ -14,7 +14,7 @@ from scipy.linalg import lapack
 
 from ...arrays import FloatArray, IndexArray
 from .constraints import MOST_ROWS
-from .redundancy import MIN_VARYING, SAME
+from .redundancy import SAME, all_vary
 from .survey import Survey
 from .values import Finding, dropping, names_of
 from ..correlation import correlate, ranks_of, standardize
@@ -42,7 +42,7 @@ def _order_kept(x: FloatArray, y: FloatArray) -> float:
     """The share of the variance of x's ranks that y keeps, if it is a monotone function of x."""
     both = ~np.isnan(x + y)
     x, y, alone = x[both], y[both], np.count_nonzero(np.isnan(x) & ~np.isnan(y))
-    if len(y) - np.unique(y, return_counts=True)[1].max(initial=0) < max(MIN_VARYING, alone):
+    if alone > (1 - MOST_ROWS) * len(y) or not all_vary(y[:, None]):
         return 0.0
     if not any(np.all(np.diff(own[np.lexsort((own, x))]) >= 0) for own in (y, -y)):
         return 0.0
@@ -132,7 +132,7 @@ def _triples(values: FloatArray) -> Iterator[tuple[bool, float, list[int], str]]
             rough, share = _misfit(
                 table[:, three] * [1, power, -1], error[:, three] * [1, power, 1]
             )
-            if share < CLOSELY:
+            if share < CLOSELY and all_vary(table[:, three]):
                 yield rough, share, sorted(three.tolist()), what
 
 

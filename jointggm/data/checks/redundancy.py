@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['NEARLY_EVERY', 'FIRST_ROWS', 'TIME_NAME', 'SAME', 'MIN_VARYING', 'PROBES', 'NEIGHBOURS', 'MOST_NEIGHBOURS',
-           'DETERMINED', 'EXACT', 'SPARE_ROWS', 'MOST_COLUMNS', 'STEADY_SUM', 'CALM_SUM', 'NEARLY_WHOLE',
-           'EXPECTED_TOGETHER', 'identifiers', 'shows_all', 'duplicates', 'parts_finding', 'totals', 'shares',
-           'indicators']
+           'DETERMINED', 'EXACT', 'SPARE_ROWS', 'ROWS_BEYOND_LUCK', 'MOST_COLUMNS', 'STEADY_SUM', 'CALM_SUM',
+           'NEARLY_WHOLE', 'OFFSETTING', 'EXPECTED_TOGETHER', 'identifiers', 'all_vary', 'shows_all', 'duplicates',
+           'parts_finding', 'totals', 'shares', 'indicators']
 
 # %% ../../../nbs/source/data/checks/redundancy.ipynb #5b50ffd9
 import re
@@ -81,6 +81,13 @@ MIN_VARYING = 10  # rows apart from the commonest value; fewer can agree by chan
 PROBES, NEIGHBOURS, MOST_NEIGHBOURS = 8, 4, 30
 
 
+def all_vary(values: FloatArray) -> bool:
+    """Whether each column varies enough, in the rows that have them all."""
+    whole = values[~np.isnan(values).any(axis=1)]
+    commonest = max(np.unique(own, return_counts=True)[1].max(initial=0) for own in whole.T)
+    return bool(len(whole) - commonest >= MIN_VARYING)
+
+
 def shows_all(survey: Survey) -> bool:
     """Whether `Survey.overall` holds the correlations of all the columns, and can clear them."""
     return survey.complete and survey.some.step == 1
@@ -105,8 +112,7 @@ def duplicates(sample: Sample, survey: Survey) -> Iterator[Finding]:
     ]
     for i, j in sorted(pair for pair in close if scores[:, pair[0]].any()):
         both = values[:, [i, j]]
-        varying = len(both) - np.unique(both[:, 0], return_counts=True)[1].max()
-        if varying < MIN_VARYING or any({i, j} & set(own) for own in copies.values()):
+        if any({i, j} & set(own) for own in copies.values()) or not all_vary(both):
             continue
         if all(abs(correlate(both, method)[0, 1]) > SAME for method in ("pearson", "spearman")):
             copies.setdefault(i, []).append(j)
@@ -119,6 +125,7 @@ def duplicates(sample: Sample, survey: Survey) -> Iterator[Finding]:
 DETERMINED = 2e-3  # the share of a total's variance that rounding may leave unexplained
 EXACT = 1e-6  # the same, for any other combination
 SPARE_ROWS = 10
+ROWS_BEYOND_LUCK = 10  # for each column; with fewer, rare values add up by chance
 MOST_COLUMNS = 1000
 
 
@@ -181,6 +188,10 @@ def totals(sample: Sample, survey: Survey) -> Iterator[Finding]:
                 break  # the columns are merely very alike
             left = left[left != members[-1 if total is None else total]]
     for members, total in relations:
+        if len(values) < ROWS_BEYOND_LUCK * len(sample.features) and not all_vary(
+            values[:, members]
+        ):
+            continue
         names = names_of(sample.features, members)
         difference = len(names) == 3 and total == 1  # as in before, after, change
         one = names[-1 if total is None or difference else total]
@@ -200,6 +211,7 @@ def totals(sample: Sample, survey: Survey) -> Iterator[Finding]:
 # %% ../../../nbs/source/data/checks/redundancy.ipynb #13482d24
 STEADY_SUM, CALM_SUM = 0.02, 0.5
 NEARLY_WHOLE = 0.85
+OFFSETTING = 0.85  # the variance of incomplete sums, over that of unrelated columns
 
 
 def shares(sample: Sample, survey: Survey) -> Iterator[Finding]:
@@ -221,8 +233,10 @@ def shares(sample: Sample, survey: Survey) -> Iterator[Finding]:
         found = complete.var() < STEADY_SUM * np.sum(columns.scale**2)
     else:
         found = any(sums.max() <= 1.005 * c and abs(whole / c - 1) < 0.1 for c in (1, 100))
+        gaps = columns.scores * columns.scale
+        found &= np.sum(gaps.sum(axis=1) ** 2) < OFFSETTING * np.sum(gaps**2)
     # Indicators of categories add up to 1 too, but have no ratios.
-    if found and np.mean(values == 0) < 1 - 1.5 / values.shape[1]:
+    if found and np.mean(values[~np.isnan(values)] == 0) < 1 - 1.5 / values.shape[1]:
         yield Finding(
             "shares",
             names_of(sample.features, slice(None)),

@@ -120,9 +120,7 @@ def dependent_rows(survey: Survey, subjects: Sequence[IndexArray] = ()) -> Itera
         return
     lagged = survey.lagged
     if subjects:
-        lagged = (
-            lagged - (np.transpose(list(map(of_centring, subjects))) * survey.sampled)[..., None]
-        )
+        lagged = lagged - np.transpose(list(map(of_centring, subjects)))[..., None] * survey.cells
     by_group = np.vecdot(lagged, lagged)[:, long] / (sizes * lagged.shape[2])
     for squares in by_group.sum(axis=1).tolist():
         typical = (max(squares - len(sizes), 0.0) / sizes.sum()) ** 0.5

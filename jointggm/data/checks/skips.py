@@ -29,7 +29,7 @@ def skipped_blocks(sample: Sample, survey: Survey, scales: Scales) -> Iterator[F
     zero = (survey.values == 0).T[floored]
     blocks: dict[bytes, list[int]] = {}
     for j, rows, count in zip(floored.tolist(), zero, zero.sum(axis=1).tolist()):
-        if BLOCK_ROWS <= count <= len(rows) - BLOCK_ROWS:
+        if BLOCK_ROWS <= count <= survey.cells[:, j].sum() - BLOCK_ROWS:
             blocks.setdefault(rows.tobytes(), []).append(j)
     chosen = sorted(j for block in blocks.values() if len(block) >= BLOCK_COLUMNS for j in block)
     if columns := names_of(sample.features, chosen):

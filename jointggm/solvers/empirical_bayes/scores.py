@@ -6,7 +6,7 @@
 __all__ = ['TYPICAL_SQUARE', 'LEAST_RIDGE', 'LEAST_VARIANCE', 'LARGEST_CORRELATION', 'CHANCE_APART', 'HELD', 'MOST_AGAINST',
            'MOST_STRETCHED', 'Candidates', 'fisher', 'one_way', 'both_free', 'three_ways', 'regress_plainly',
            'score_plainly', 'catch_up', 'regress_quickly', 'score_quickly', 'Scores', 'pair_scores', 'data_part',
-           'left_in_data', 'filled_in', 'own_scores', 'GroupData']
+           'left_in_data', 'filled_in', 'bridged', 'own_scores', 'GroupData']
 
 # %% ../../../nbs/source/solvers/empirical_bayes/scores.ipynb #fb6d6d1b
 import math
@@ -14,8 +14,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
-from ...arrays import FloatArray, IndexArray
+from ...arrays import BoolArray, FloatArray, IndexArray
 from ...inverses import inverse_of
 from ...jit import helper, inlined
 from ...jit_twins import twin_of
@@ -264,6 +265,18 @@ def filled_in(A: FloatArray, model: FloatArray, assumed: Scores) -> FloatArray:
     return np.where(np.abs(assumed.z) > HELD, 1.0, np.outer(more, more))
 
 
+def bridged(absent: BoolArray, candidates: Candidates) -> BoolArray:
+    """The (p, p) pairs that a probable path through `absent` variables joins."""
+    linked, probable = np.zeros((len(absent),) * 2, dtype=bool), candidates.probability > 0.5
+    if not absent.any():
+        return linked
+    linked[candidates.rows[probable], candidates.cols[probable]] = True
+    linked |= linked.T
+    count, parts = connected_components(linked[absent][:, absent])
+    neighbours = np.eye(count)[parts].T @ linked[absent]
+    return np.asarray(neighbours.T @ neighbours > 0)
+
+
 HELD, MOST_AGAINST = 3.0, 0.5
 MOST_STRETCHED = 0.3  # a squared correlation, up to which the expansion holds
 
@@ -315,7 +328,8 @@ class GroupData:
             z /= np.sqrt(np.outer(*2 * [left_in_data(self.seen[0], assumed, found)]))
             z /= filled_in(self.seen[0], self.model, assumed) if self.final else 1.0
         if self.share is not None:
-            z, gain = (values * np.sqrt(self.share) for values in (z, gain))
+            root = np.sqrt(self.share) * ~bridged(self.share.diagonal() == 0, candidates)
+            z, gain = z * root, gain * root
         return Scores(z, gain, found.residual, worth=worth)
 
     def shares(self, rows: IndexArray, cols: IndexArray) -> FloatArray | None:

@@ -14,7 +14,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import FloatArray
-from ...data.correlation import pair_counts
 from ..empirical_bayes.inference import Rounds
 from .factors import Factors
 from jointggm.solvers.hidden.loop import (
@@ -101,7 +100,7 @@ def _pairwise(data: Observed) -> Observed:
     """The data without their rows. A pair is worth its own rows, or a typical pair's if more."""
     groups = list(data.groups)
     for k, rows in enumerate(data.rows or ()):
-        seen = pair_counts(rows.values) / len(rows.values)
+        seen = (given := 1.0 * ~np.isnan(rows.values)).T @ given / len(given)
         share, before = np.maximum(seen, np.median(seen[seen > 0])), groups[k].share
         groups[k] = replace(groups[k], share=share if before is None else share * before)
     return replace(data, groups=groups, rows=None)
