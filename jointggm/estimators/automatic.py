@@ -397,9 +397,9 @@ def diagnose(
     floors and ceilings, shares and their logarithms, centred and ranked rows, pervasive factors,
     drift, runs, cycles, dependent, copied, paired and clustered rows, gaps, filled gaps and gaps
     below a detection limit, missing-value codes and zeros that stand for gaps, identifiers,
-    batches, duplicates, totals and near-totals, indicators of categories, skipped and follow-up
-    questions, straight-lined and random answers, transformed counts, a floor of noise, and groups
-    too small to speak for themselves.
+    batches, duplicates, totals and near-totals, logarithms, bands and ratios of other columns,
+    indicators of categories, skipped and follow-up questions, straight-lined and random answers,
+    transformed counts, a floor of noise, and groups too small to speak for themselves.
 
     Parameters
     ----------
@@ -483,7 +483,7 @@ def fit(
     Parameters
     ----------
     X : array or DataFrame of shape (n, p), or list or dict of one table per group
-        Text, dates, identifiers, copies and totals of other columns are left out.
+        Text, dates, identifiers, copies, totals and ratios of other columns are left out.
     y : array-like of shape (n,), or the name of a column of X, optional
         The group of each row. Several columns give one group for each combination. This and the
         next four arguments may name columns of X, and a Series in another order than X is matched
