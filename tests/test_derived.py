@@ -136,3 +136,13 @@ def test_rare_answers_do_not_add_up_by_chance(rng):
     for _ in range(10):
         X = np.where(rng.random((30, 40)) < 0.15, np.nan, rng.random((30, 40)) < 0.06)
         assert not jg.diagnose(X).left_out
+
+
+def test_the_groups_own_levels_make_no_sums(data, rng):
+    assert not kinds(data.X + rng.normal(0, 60, (2, 20))[data.y], data.y)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("unit", [1e-100, 1e100])
+def test_a_ratio_is_found_in_any_unit(X, data, unit):
+    assert jg.diagnose(unit * X.assign(new=X.v2 / X.v9), data.y).left_out == ("new",)

@@ -18,6 +18,7 @@ from .redundancy import SAME, all_vary
 from .survey import Survey
 from .values import Finding, dropping, names_of
 from ..correlation import correlate, ranks_of, standardize
+from ..covariates import subject_means
 from ..inputs import Sample
 from ...messages import listing, quote
 
@@ -109,17 +110,20 @@ def _rounding(values: FloatArray) -> FloatArray:
     return np.asarray(np.min(steps, axis=0, where=steps > 0, initial=np.inf))
 
 
-def _misfit(terms: FloatArray, errors: FloatArray) -> tuple[bool, float]:
+def _misfit(terms: FloatArray, errors: FloatArray, groups: IndexArray) -> tuple[bool, float]:
     """Whether the rows' sums differ beyond the cells' `errors`; and their share of variance."""
     whole = ~np.isnan(terms).any(axis=1)
     terms, sums = terms[whole], terms[whole].sum(axis=1)
     allowed = errors[whole].sum(axis=1) + SINGLE_PRECISION * np.abs(terms).sum(axis=1)
     rough = np.mean(np.abs(sums - np.median(sums)) <= allowed) < MOST_ROWS
-    return bool(rough), float(sums.var() / max(terms.var(axis=0).min(), 1e-300))
+    within = terms - subject_means(terms, groups[whole], np.ones(len(terms)))
+    return bool(rough), float(sums.var() / max(within.var(axis=0).min(), 1e-300))
 
 
-def _triples(values: FloatArray) -> Iterator[tuple[bool, float, list[int], str]]:
+def _triples(survey: Survey) -> Iterator[tuple[bool, float, list[int], str]]:
     """The `_misfit` of each close triple, its columns, and how they are related."""
+    values = survey.values / np.nanmax(np.abs(survey.values), initial=1e-300)
+    groups = np.repeat(np.arange(len(survey.parts)), survey.sampled.astype(np.intp))
     errors = np.broadcast_to(_rounding(values), values.shape)
     sizes = np.where((values > 0) & ~np.any(values < 0, axis=0), values, np.nan)
     logged = "a product or a ratio", np.log(sizes), errors / sizes
@@ -130,7 +134,7 @@ def _triples(values: FloatArray) -> Iterator[tuple[bool, float, list[int], str]]
     ]:
         for three in _candidates(table, power):
             rough, share = _misfit(
-                table[:, three] * [1, power, -1], error[:, three] * [1, power, 1]
+                table[:, three] * [1, power, -1], error[:, three] * [1, power, 1], groups
             )
             if share < CLOSELY and all_vary(table[:, three]):
                 yield rough, share, sorted(three.tolist()), what
@@ -141,7 +145,7 @@ def made_of_two(sample: Sample, survey: Survey) -> Iterator[Finding]:
     if not 2 < len(sample.features) <= DERIVED_UP_TO:
         return
     named: set[int] = set()
-    for rough, _, members, what in sorted(_triples(survey.values)):
+    for rough, _, members, what in sorted(_triples(survey)):
         if named.isdisjoint(members):
             named.add(members[-1])
             *sources, one = names = names_of(sample.features, members)
