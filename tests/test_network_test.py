@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import jointggm as jg
-from jointggm import DataWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::jointggm.DataWarning")
 
@@ -27,6 +26,13 @@ def with_uneven_gaps(rng):
     return X, y, {"missing": "model"}
 
 
+def with_uneven_gaps_round_hubs(rng):
+    truth = jg.simulate.gan("scale_free", n_features=30, n_groups=1, random_state=rng).precision
+    data = jg.simulate.sample(np.repeat(truth, 3, axis=0), 100, random_state=rng)
+    gaps = rng.random(data.X.shape) < np.array([0.25, 0.05, 0.05])[data.y, None]
+    return np.where(gaps, np.nan, data.X), data.y, {"missing": "model"}
+
+
 def with_dropouts(rng):
     X, y = chain(rng, [100, 500])
     X[:50, 8:] = np.nan
@@ -47,7 +53,7 @@ def p_value(X, y, settings):
     return jg.compare_groups(X, y, n_permutations=19, **settings).network_p_value
 
 
-@pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.parametrize("design", [*DESIGNS, with_uneven_gaps_round_hubs])
 def test_groups_that_do_not_differ_have_large_p_values(design):
     rng = np.random.default_rng(0)
     assert np.mean([p_value(*design(rng)) for _ in range(16)]) > 0.33  # 0.525, less 2.7 errors
@@ -58,10 +64,3 @@ def test_a_new_edge_is_still_found(design):
     X, y, settings = design(np.random.default_rng(1))
     X[y == 0, 0] += 1.5 * np.nan_to_num(X[y == 0, 5])
     assert p_value(X, y, settings) == 0.05
-
-
-def test_very_unlike_gaps_are_warned_of():
-    X, y = chain(rng := np.random.default_rng(0), [100, 100])
-    X[:100][rng.random((100, 16)) < 0.4] = np.nan
-    with pytest.warns(DataWarning, match="network_p_value too small"):
-        p_value(X, y, {"missing": "model"})

@@ -34,7 +34,7 @@ from .preparation import Rows, Treatment, prepare
 from ..messages import listing, quote, warn
 
 # %% ../../nbs/source/data/summary.ipynb #55d189ab
-HALF_CLEAR = 4.0  # a squared standard score
+HALF_CLEAR = 2.0  # a squared standard score
 
 
 def tempered(R: FloatArray, counts: FloatArray, n: float) -> FloatArray:
