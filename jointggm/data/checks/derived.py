@@ -15,6 +15,7 @@ from scipy.linalg import lapack
 from ...arrays import FloatArray, IndexArray
 from .constraints import MOST_ROWS
 from .redundancy import SAME, all_vary
+from .shape import margins
 from .survey import Survey
 from .values import Finding, dropping, names_of
 from ..correlation import correlate, ranks_of, standardize
@@ -28,12 +29,14 @@ NEARLY_LINEAR = 0.1
 
 
 def is_suspect(survey: Survey) -> bool:
-    """Whether some column is nearly a combination of others, and the rows are enough to tell."""
+    """Whether some column is nearly a combination of others, and most columns look normal."""
     n, p = survey.pooled.shape
     if p > min(DERIVED_UP_TO, n / 2):
         return False
     root, failed = lapack.dpotrf(survey.R, lower=True, clean=False)
-    return bool(failed or root.diagonal().min() ** 2 < NEARLY_LINEAR)
+    determined = failed or root.diagonal().min() ** 2 < NEARLY_LINEAR
+    uneven = margins(survey, np.arange(p), np.ones(p, dtype=bool))
+    return bool(determined and 2 * sum(len(finding.columns) for finding in uneven) < p)
 
 # %% ../../../nbs/source/data/checks/derived.ipynb #8687088b
 LIKELY_SLOPE, TRIED_SOURCES = 0.9, 2
