@@ -9,10 +9,10 @@ import jointggm as jg
 from jointggm import DataWarning, metrics, simulate
 
 
-def quietly(X, y=None, **settings):
+def quietly(X, y=None, covariates=None, **settings):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)
-        return jg.JointGGM(missing="model", **settings).fit(X, y)
+        return jg.JointGGM(missing="model", **settings).fit(X, y, covariates=covariates)
 
 
 @pytest.mark.parametrize("n_groups", [1, 3])
@@ -67,9 +67,7 @@ def test_covariates_cost_scarce_columns_their_own_rows():
     for _ in range(5):
         X, covariates = rng.normal(size=(250, 40)), rng.normal(size=(250, 5))
         X[np.arange(250) >= 45, :20] = np.nan
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DataWarning)
-            model = jg.JointGGM(missing="model").fit(X, np.arange(250) % 5, covariates=covariates)
+        model = quietly(X, np.arange(250) % 5, covariates)
         edges += model.summary().edges.mean() / 5
     assert edges < 1
 

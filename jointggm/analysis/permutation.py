@@ -95,13 +95,13 @@ class NetworkTest:
             else:
                 rows = _residuals(rows, self.design[groups == k])
             np.matmul(rows.T, rows, out=product)
-        c, n = self._of_residuals(products), np.outer(sizes, np.ones(p * (p - 1) // 2))
+        c, n = self._of_residuals(products), 1.0 * sizes[:, None]
         if self.seen is not None:
             masks = [self.seen[groups == k] for k in range(len(sizes))]
             both = np.array([own.T @ own for own in masks])
             c, own = c - self._of_residuals(both * self.pooled), both.diagonal(0, 1, 2) + 1e-9
             n = (own[:, None] * own[:, :, None] / np.maximum(both, 1.0))[:, ~np.tri(p, dtype=bool)]
-        Q = np.sum(n * (c - np.average(c, 0, n)) ** 2, axis=0)
+        Q = np.sum(n * (c - np.sum(n * c, axis=0) / n.sum(axis=0)) ** 2, axis=0)
         return float(Q @ Q / max(len(Q), 1))
 
     def shuffled(self, seeds: list[np.random.SeedSequence]) -> list[float]:

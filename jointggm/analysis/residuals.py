@@ -13,7 +13,7 @@ import numpy as np
 
 from .equality import Group
 from ..arrays import BoolArray, FloatArray, IndexArray
-from ..data.compositions import RELATIVE
+from ..data.compositions import RELATIVE, centred
 from ..data.correlation import RANKS, standardize, unit_diagonal
 from ..data.covariates import subject_means
 from ..data.inputs import Sample
@@ -97,7 +97,7 @@ def exchangeable_scores(
     for k, rows in enumerate(prepared):
         table = np.where(lost[k], np.nan, rows.values - moments.location[k])
         if moments.method in RELATIVE and lost[k].any():
-            table -= (np.nansum(table, 1) / np.maximum(np.sum(~np.isnan(table), 1), 1))[:, None]
+            table = centred(table, np.ones(table.shape[1], dtype=bool))
         if done is not None and done.loadings.size:
             table = _less_factors(table / done.units[k], weights, back)
         elif moments.method in RANKS or not together:

@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['FEW_ROWS', 'DWARFED', 'ENOUGH_COLUMNS', 'MORE_FOR_EACH', 'MORE_IF_ALONE', 'ENOUGH_ROWS', 'ENOUGH_VALUES',
            'THIN_OVERLAP', 'THIN', 'MOSTLY_NOISE', 'SKEWED_BY_CHANCE', 'DETERMINING', 'SHARE_ZEROS', 'LATENT_UP_TO',
-           'MANY_ANSWERS', 'QUICK_CELLS', 'too_small', 'small_groups', 'few_columns', 'few_rows', 'doubts',
-           'Examination', 'without', 'settings_for', 'examine', 'is_mended', 'sentence', 'is_quick', 'warn_misleading',
-           'Diagnosis']
+           'MANY_ANSWERS', 'QUICK_CELLS', 'too_small', 'small_groups', 'few_columns', 'few_rows', 'thin_overlap',
+           'doubts', 'Examination', 'without', 'settings_for', 'examine', 'is_mended', 'sentence', 'is_quick',
+           'warn_misleading', 'Diagnosis']
 
 # %% ../../nbs/source/data/diagnosis.ipynb #62495384
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -114,6 +114,19 @@ def few_rows(moments: Moments, factors: int) -> Iterator[Finding]:
         yield Finding("few rows", (), evidence, "more rows, or the factors as covariates")
 
 
+def thin_overlap(tables: list[FloatArray]) -> Iterator[Finding]:
+    """Whether a typical pair of columns has few of the groups' rows."""
+    some = slice(None, None, -(-len(tables[0].T) // SURVEYED_COLUMNS))
+    pairs = np.sum([pair_counts(own[:, some]) for own in tables], axis=0)
+    rows = sum(map(len, tables))
+    if pairs.any() and (overlap := np.median(pairs[pairs > 0]) / rows) < THIN_OVERLAP:
+        evidence = (
+            f"A typical pair of columns is seen together in only {overlap:.0%} of the rows, and "
+            "seldom with its neighbours. An indirect relation may then pass for an edge."
+        )
+        yield Finding("thin overlap", (), evidence, "fewer columns, that more rows have in common")
+
+
 def doubts(moments: Moments, factors: int) -> Iterator[Finding]:
     """Why edges that were found from these moments may be less sure than they seem."""
     few = few_columns(len(moments.groups), len(moments.features), factors, moments.method)
@@ -130,15 +143,8 @@ def doubts(moments: Moments, factors: int) -> Iterator[Finding]:
             "Variables that are related through such a column may be linked directly in its place."
         )
         yield Finding("scarce column", columns, evidence, "more rows that have those values")
-    some = slice(None, None, -(-len(seen) // SURVEYED_COLUMNS))
-    pairs = np.sum([pair_counts(own.values[:, some]) for own in moments.rows], axis=0)
-    rows = sum(len(own.values) for own in moments.rows)
-    if pairs.any() and (overlap := np.median(pairs[pairs > 0]) / rows) < THIN_OVERLAP:
-        evidence = (
-            f"A typical pair of columns is seen together in only {overlap:.0%} of the rows, and "
-            "seldom with its neighbours. An indirect relation may then pass for an edge."
-        )
-        yield Finding("thin overlap", (), evidence, "fewer columns, that more rows have in common")
+    if seen.min() < sum(len(own.values) for own in moments.rows):
+        yield from thin_overlap([own.values for own in moments.rows])
     counting = [own.counting for own in moments.rows if own.counting is not None]
     if counting and (noise := np.median(counting)) > THIN:
         evidence = (

@@ -126,7 +126,6 @@ def _misfit(terms: FloatArray, errors: FloatArray, groups: IndexArray) -> tuple[
 def _triples(survey: Survey) -> Iterator[tuple[bool, float, list[int], str]]:
     """The `_misfit` of each close triple, its columns, and how they are related."""
     values = survey.values / np.nanmax(np.abs(survey.values), initial=1e-300)
-    groups = np.repeat(np.arange(len(survey.parts)), survey.sampled.astype(np.intp))
     errors = np.broadcast_to(_rounding(values), values.shape)
     sizes = np.where((values > 0) & ~np.any(values < 0, axis=0), values, np.nan)
     logged = "a product or a ratio", np.log(sizes), errors / sizes
@@ -137,7 +136,7 @@ def _triples(survey: Survey) -> Iterator[tuple[bool, float, list[int], str]]:
     ]:
         for three in _candidates(table, power):
             rough, share = _misfit(
-                table[:, three] * [1, power, -1], error[:, three] * [1, power, 1], groups
+                table[:, three] * [1, power, -1], error[:, three] * [1, power, 1], survey.groups
             )
             if share < CLOSELY and all_vary(table[:, three]):
                 yield rough, share, sorted(three.tolist()), what

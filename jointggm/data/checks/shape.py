@@ -89,7 +89,7 @@ def outlying_rows(survey: Survey) -> Iterator[Finding]:
         return
     rows, freedom = survey.whitened
     leverage = np.minimum(np.vecdot(rows, rows) * ((1 - TOWARD_DIAGONAL) / n), 1 - 1e-6)
-    group = np.repeat(np.arange(len(survey.parts)), survey.sampled.astype(np.intp))[cells > 1]
+    group = survey.groups[cells > 1]
     leverage, cells = leverage[cells > 1], cells[cells > 1]
     far, n, typical = leverage / (1 - leverage) / cells, len(cells), len(cells) / (1 / cells).sum()
     far *= np.bincount(group)[group] / (np.bincount(group, far)[group] + 1e-300)

@@ -161,6 +161,11 @@ class Survey:
     def values(self) -> FloatArray:
         return self.every(1)
 
+    @property
+    def groups(self) -> IndexArray:
+        """The group of each sampled row."""
+        return np.repeat(np.arange(len(self.parts)), self.sampled.astype(np.intp))
+
     @cached_property
     def products(self) -> FloatArray:
         """Each group's sums of products of scores."""

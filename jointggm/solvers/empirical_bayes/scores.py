@@ -11,6 +11,7 @@ __all__ = ['TYPICAL_SQUARE', 'LEAST_RIDGE', 'LEAST_VARIANCE', 'LARGEST_CORRELATI
 # %% ../../../nbs/source/solvers/empirical_bayes/scores.ipynb #fb6d6d1b
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -258,9 +259,9 @@ def left_in_data(A: FloatArray, assumed: Scores, found: Scores) -> FloatArray:
     return np.asarray(np.clip(part / np.maximum(A, LEAST_VARIANCE), 0.5, 2.0))
 
 
-def filled_in(A: FloatArray, model: FloatArray, assumed: Scores) -> FloatArray:
+def filled_in(A: FloatArray, residual: FloatArray, assumed: Scores) -> FloatArray:
     """The (p, p) factors by which the model's other edges widen the scores of pairs it lacks."""
-    lacking = np.maximum(1 - 1 / (inverse_of(model).diagonal() * assumed.residual), 0.0)
+    lacking = np.maximum(1 - residual / assumed.residual, 0.0)
     more = np.sqrt(1 + lacking * np.maximum(1 - A, 0.0) / np.maximum(A, LEAST_VARIANCE))
     return np.where(np.abs(assumed.z) > HELD, 1.0, np.outer(more, more))
 
@@ -312,6 +313,12 @@ class GroupData:
     seen: FloatArray | None = None
     final: bool = field(default=False, kw_only=True)
 
+    @cached_property
+    def model_residual(self) -> FloatArray:
+        """Each variable's variance given the others, under the model."""
+        assert self.model is not None
+        return np.asarray(1 / inverse_of(self.model).diagonal())
+
     def scores(self, candidates: Candidates) -> Scores:
         """Each pair's score, on what that pair is worth."""
         found = pair_scores(self.S, self.n, ridge := candidates.all_ridges(), self.noise)
@@ -326,7 +333,7 @@ class GroupData:
                 f.mean(),
             )
             z /= np.sqrt(np.outer(*2 * [left_in_data(self.seen[0], assumed, found)]))
-            z /= filled_in(self.seen[0], self.model, assumed) if self.final else 1.0
+            z /= filled_in(self.seen[0], self.model_residual, assumed) if self.final else 1.0
         if self.share is not None:
             root = np.sqrt(self.share) * ~bridged(self.share.diagonal() == 0, candidates)
             z, gain = z * root, gain * root

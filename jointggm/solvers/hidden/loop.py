@@ -9,6 +9,7 @@ __all__ = ['FACTOR_STEPS', 'LEAST_OWN_SHARE', 'PILOT_TOLERANCE', 'MOST_REFITS', 
 
 # %% ../../../nbs/source/solvers/hidden/loop.ipynb #cbcf453b
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -34,6 +35,12 @@ class Incomplete:
     def __post_init__(self) -> None:
         if not self.batches:
             self.batches.extend(patterns(self.values))
+
+    @cached_property
+    def overlap(self) -> FloatArray:
+        """The share of the rows that have both columns of each pair."""
+        seen = 1.0 * ~np.isnan(self.values)
+        return np.asarray(seen.T @ seen / len(seen))
 
 
 @dataclass(frozen=True, eq=False)

@@ -100,8 +100,8 @@ def _pairwise(data: Observed) -> Observed:
     """The data without their rows. A pair is worth its own rows, or a typical pair's if more."""
     groups = list(data.groups)
     for k, rows in enumerate(data.rows or ()):
-        seen = (given := 1.0 * ~np.isnan(rows.values)).T @ given / len(given)
-        share, before = np.maximum(seen, np.median(seen[seen > 0])), groups[k].share
+        seen, before = rows.overlap, groups[k].share
+        share = np.maximum(seen, np.median(seen[seen > 0]))
         groups[k] = replace(groups[k], share=share if before is None else share * before)
     return replace(data, groups=groups, rows=None)
 
